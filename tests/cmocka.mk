@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# Each test_*.c is one cmocka program. The other C files of its folder are shared fixtures.
+# Those under tests/unit need no root; those under tests/bpf do.
+
+programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(1)/test_*.c $(1)/*/test_*.c))
+fixtures = $(call objects,$(filter-out $(1)test_%,$(wildcard $(1)*.c)))
+
+UNIT_TESTS := $(call programs,tests/unit)
+BPF_TESTS := $(call programs,tests/bpf)
+
+# A test links only the layers that its folder is about.
+TEST_LAYERS_tests/unit/mld/ := mld
+TEST_LAYERS_tests/unit/config/ := config base mld
+test_layers = $(or $(TEST_LAYERS_$(1)),$(LAYERS))
+
+$(UNIT_TESTS) $(BPF_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $$(call fixtures,$$(dir $$*)) \
+		$$(call archives,$$(call test_layers,$$(dir $$*)))
+	$(say) LINK $@
+	@mkdir -p $(@D)
+	$(Q)$(LINK) $(call libs,cmocka $(AGENT_PACKAGES)) $(LDLIBS)
+
+.PHONY: check test-programs
+test-programs: $(UNIT_TESTS) $(BPF_TESTS)
+
+check: $(UNIT_TESTS)
+	@set -e; for test in $^; do $$test; done
