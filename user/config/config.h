@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The configuration: what the operator asked for, by name, whether or not it exists. A change
+ * is made to a copy, which then replaces the original whole or not at all.
+ */
+#ifndef CONFIG_CONFIG_H
+#define CONFIG_CONFIG_H
+
+#include <net/if.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "config/settings.h"
+
+struct command;
+struct config;
+struct config_bridge;
+
+struct config_static {
+	char port[IF_NAMESIZE];
+	uint16_t vid; /* 0 if not given: every VLAN of the port, as in `bridge mdb add` */
+	struct in6_addr group;
+	struct in6_addr source; /* or :: */
+};
+
+struct config *config_new(void);
+struct config *config_copy(const struct config *config);
+void config_free(struct config *config);
+
+/* Carries out a command that changes the configuration. After a failure, discard @config. */
+int config_apply(struct config *config, const struct command *command, struct error *error);
+
+/* Attaches @name with the defaults, unless it is attached already. */
+int config_attach(struct config *config, const char *name, struct error *error);
+
+/* Applies a file's text. An error names @file_name, the line and the word. */
+int config_parse(struct config *config, const char *file_name, const char *text, size_t length,
+		 struct error *error);
+
+/* Reads and applies a file. With @optional, a missing file is an empty one. */
+int config_load(struct config *config, const char *path, bool optional, struct error *error);
+
+/* Writes the commands that recreate @config. */
+void config_print(const struct config *config, FILE *out);
+
+/* Start with NULL. */
+const struct config_bridge *config_next_bridge(const struct config *config,
+					       const struct config_bridge *previous);
+const struct config_bridge *config_find_bridge(const struct config *config, const char *name);
+
+const char *config_bridge_name(const struct config_bridge *bridge);
+bool config_bridge_forced(const struct config_bridge *bridge);
+
+/* The bridge's settings with those of VLAN @vid on top; 0 gives the bridge's own. */
+void config_vlan_settings(const struct config_bridge *bridge, uint16_t vid,
+			  struct bridge_settings *settings);
+bool config_has_vlan_settings(const struct config_bridge *bridge, uint16_t vid);
+
+/* The defaults, then each matching `port set` in order. A glob never matches the host's port. */
+void config_port_settings(const struct config_bridge *bridge, const char *port,
+			  struct port_settings *settings);
+
+/* The name or glob of each `port set`, in order; NULL past the last. */
+const char *config_port_pattern(const struct config_bridge *bridge, size_t index);
+bool config_pattern_matches(const struct config_bridge *bridge, const char *pattern,
+			    const char *port);
+
+size_t config_statics(const struct config_bridge *bridge, const struct config_static **entries);
+
+#endif

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The agent's face: the control socket, and the metrics port. */
+#ifndef CONTROL_CONTROL_H
+#define CONTROL_CONTROL_H
+
+#include "snoop/snoop.h"
+
+struct control;
+
+struct control_options {
+	const char *socket_path;
+	const char *metrics_address; /* ADDR:PORT, or NULL */
+	/* Reads the configuration file again and applies it. */
+	int (*reload)(void *context, struct error *error);
+	void *context;
+};
+
+/* For --check: whether @address is an ADDR:PORT. */
+int control_check_metrics_address(const char *address, struct error *error);
+
+/*
+ * Claims the metrics port and begins to record events, so that a mistake in @options stops the
+ * agent before it touches a bridge. Nothing is served until control_serve().
+ */
+struct control *control_open(struct event_base *loop, struct snoop *snoop,
+			     const struct control_options *options, struct error *error);
+
+/* Creates the control socket: once it exists, the configuration has been applied. */
+int control_serve(struct control *control, struct error *error);
+void control_close(struct control *control);
+
+#endif

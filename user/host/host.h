@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Everything the agent changes on the machine, and how it is undone. Each change is written to
+ * the restore record before it is made, so that whoever opens the record next can undo it, at
+ * whatever moment the agent died.
+ */
+#ifndef HOST_HOST_H
+#define HOST_HOST_H
+
+#include "base/error.h"
+#include "link/link.h"
+
+/* Of our XDP program, by which it is found again after a crash. */
+#define HOST_XDP_PROGRAM_NAME "mldsnoop_xdp"
+
+struct host;
+struct xdp_program;
+
+/*
+ * Locks the record, which lies beside the control socket, and makes that folder if need be.
+ * Fails, changing nothing, if another agent holds it.
+ */
+struct host *host_open(const char *socket_path, struct link *link, struct error *error);
+
+/* Undoes all that the record holds, a dead agent's or ours, and waits until that is done. */
+int host_restore(struct host *host, struct error *error);
+
+/* Removes the record if nothing is left in it, and unlocks it. */
+void host_close(struct host *host);
+
+/*
+ * Claims the folder @path in a bpffs, clearing out stale pins, and has it removed on restore.
+ * Returns 0, HOST_NO_BPFFS or -1, and words the last two.
+ */
+#define HOST_NO_BPFFS 1
+int host_claim_pins(struct host *host, const char *path, struct error *error);
+
+/* Keeps other agents off the bridge, whichever socket they use. Changes nothing. */
+int host_claim_bridge(struct host *host, const struct link_dev *bridge, struct error *error);
+void host_release_bridge(struct host *host, int bridge_ifindex);
+
+/* Turns the kernel's snooping off, also when someone has turned it on again. */
+int host_take_snooping(struct host *host, const struct link_dev *bridge, struct error *error);
+
+/* Whether the kernel was snooping on the bridge before we took over. */
+bool host_took_snooping(const struct host *host, int bridge_ifindex);
+
+/*
+ * Begins to give snooping back, without a listener losing a packet; for a bridge that is gone,
+ * forgets it. That can take seconds, so host_work() carries on with it. Taking the bridge again
+ * meanwhile calls it off.
+ */
+void host_hand_back(struct host *host, int bridge_ifindex);
+
+/* While true, the bridge's mcast_router settings are ours, not the operator's. */
+bool host_handing_back(const struct host *host, int bridge_ifindex);
+
+/* Does what is due, without waiting. Returns the ms until it is next needed, or -1 if never. */
+int host_work(struct host *host);
+
+/* The hooks on one interface. */
+struct host_hooks;
+
+/* Puts two TC programs first on @dev, with tcx where the kernel has it. All or nothing. */
+struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev, int ingress_fd,
+				  int egress_fd, struct error *error);
+
+/*
+ * Adds @program in native mode, to run after any others, and stops the NIC stripping VLAN tags.
+ * All or nothing.
+ */
+int host_attach_xdp(struct host_hooks *hooks, struct xdp_program *program, struct error *error);
+void host_detach_xdp(struct host_hooks *hooks);
+
+struct host_hook_status {
+	bool tc_intact;	 /* both programs are there, and nothing runs before the ingress one */
+	bool xdp_intact; /* ours is attached, runs last, and sees VLAN tags */
+	bool other_tcx_ingress;
+	bool other_tcx_egress;
+};
+
+/* Cheap enough for every port once a second: tcx sends no notifications. */
+void host_check_hooks(struct host_hooks *hooks, struct host_hook_status *status);
+
+/* Takes off all that is still there, and frees @hooks. The interface may be gone. */
+void host_detach(struct host_hooks *hooks);
+
+/* The same, for an interface that has moved to another namespace. */
+void host_detach_moved(struct host_hooks *hooks, int netnsid, int new_ifindex);
+
+/* Has the bridge learn or refresh @mac on @port, as a frame that crossed it would have. */
+int host_refresh_fdb(struct host *host, const struct link_dev *port, uint16_t vid,
+		     const uint8_t mac[MAC_LEN]);
+
+#endif

@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The kernel's interfaces and bridges, mirrored from netlink. This folder only reads; what
+ * changes the machine is in host/.
+ */
+#ifndef LINK_LINK_H
+#define LINK_LINK_H
+
+#include <net/if.h>
+
+#include "base/error.h"
+#include "vlan_bitmap.h"
+
+/* Marks our own classic TC filters, so that the mirror can tell them from other people's. */
+#define LINK_OWN_FILTER_HANDLE 0x6d6c64
+
+enum link_kind {
+	LINK_OTHER,
+	LINK_BRIDGE,
+	LINK_HARDWARE,
+	LINK_VIRTIO,
+	LINK_VETH,
+	LINK_TAP,
+	LINK_BOND,
+};
+
+struct link_bridge {
+	bool vlan_filtering;
+	bool vlan_stats;
+	uint16_t vlan_protocol; /* host order */
+	bool stp;		/* any stp_state but 0 */
+	bool mst;
+	bool mrp;
+	bool snooping;
+	bool vlan_snooping;
+	bool querier;	       /* mcast_querier */
+	bool has_ipv4_querier; /* another one, that the kernel has heard */
+	bool calls_ip6tables;  /* nf_call_ip6tables, or the sysctl for all bridges */
+	bool learning_full;    /* fdb_max_learned is set and reached */
+};
+
+/* The bridge device has these too, as the host's port: number 0, forwarding while it is up. */
+struct link_port {
+	uint16_t number;
+	uint8_t state;	      /* BR_STATE_* */
+	uint8_t mcast_router; /* MDB_RTR_TYPE_* */
+	bool hairpin;
+	bool isolated;
+	bool locked;
+	bool learning;
+	bool mcast_flood;
+	bool mcast_to_unicast;
+	bool proxy_arp;
+	bool vlan_tunnel;
+	bool offloaded; /* belongs to a switchdev chip, itself or through a lower device */
+
+	/* As configured, whether or not the bridge filters. */
+	uint16_t pvid; /* or 0 */
+	struct vlan_bitmap member;
+	struct vlan_bitmap untagged;
+	struct vlan_bitmap blocked; /* the VLAN's own spanning-tree state is not forwarding */
+	struct vlan_bitmap router;  /* mcast_router 2 for that VLAN */
+};
+
+/* Who else sees the frames of one direction of an interface. */
+struct link_hook {
+	bool own_filter;   /* our classic TC filter is there */
+	bool other_filter; /* someone else's classic TC filter is */
+	bool other_first;  /* and one of those runs before ours */
+	bool netfilter;	   /* an nftables netdev chain that can touch a frame */
+};
+
+enum link_clsact {
+	LINK_CLSACT_NONE,
+	LINK_CLSACT_PRESENT,
+	LINK_CLSACT_INGRESS_ONLY, /* an ingress qdisc has its place */
+};
+
+struct link_xdp {
+	uint32_t program_id; /* whatever is attached, in any mode; or 0 */
+	bool features_known; /* from Linux 6.3 */
+	bool can_redirect;
+	bool can_transmit;
+};
+
+struct link_dev {
+	int ifindex;
+	char name[IF_NAMESIZE];
+	enum link_kind kind;
+	uint8_t mac[MAC_LEN];
+	uint32_t mtu;
+	bool up;
+	bool wants_all_multicast; /* promiscuous or all-multicast */
+	bool has_vlan_devices;	  /* a VLAN device on top takes tagged frames from the bridge */
+	bool shaped;		  /* has a queue discipline that someone chose */
+	int bridge_ifindex;	  /* of the bridge that it is a port of, or 0 */
+	enum link_clsact clsact;
+	struct link_hook ingress;
+	struct link_hook egress;
+	struct link_xdp xdp;
+	struct link_bridge bridge; /* if kind is LINK_BRIDGE */
+	struct link_port port;	   /* if it is a bridge or a port of one */
+};
+
+/* A permanent IPv6 entry of the kernel's own table. */
+struct link_mdb_entry {
+	int ifindex; /* of the port, or of the bridge for the host */
+	uint16_t vid;
+	struct in6_addr group;
+	struct in6_addr source; /* or :: */
+};
+
+/* Called from link_poll() and link_tick(). They may look at the mirror, and should only take note.
+ */
+struct link_listener {
+	/* Something in @dev differs, or it is new. Also for a bridge whose MDB changed. */
+	void (*changed)(void *context, const struct link_dev *dev);
+	/* @dev is freed next. @netnsid and @new_ifindex say where it moved, or are -1 and 0. */
+	void (*removed)(void *context, const struct link_dev *dev, int netnsid, int new_ifindex);
+	void (*firewall_changed)(void *context);
+	/* A known MAC address moved to @port, or one was admitted to a locked @port. */
+	void (*host_moved)(void *context, const struct link_dev *port, uint16_t vid);
+	void (*topology_changed)(void *context, const struct link_dev *bridge);
+	/* Notifications were lost: the mirror is stale until link_in_sync() again. */
+	void (*overflowed)(void *context);
+};
+
+struct link;
+
+/* Fills the mirror, without calling @listener, which may be NULL. */
+struct link *link_open(const struct link_listener *listener, void *context, struct error *error);
+void link_close(struct link *link);
+
+/* Readable when link_poll() has work. */
+int link_fd(const struct link *link);
+
+/*
+ * Reads a bounded number of notifications without waiting; true if none is left. After an
+ * overflow it returns false, so that the caller can react, and dumps afresh on the next call.
+ */
+bool link_poll(struct link *link);
+bool link_in_sync(const struct link *link);
+
+/* Call once a second: looks at what sends no notification, such as legacy iptables. */
+void link_tick(struct link *link);
+
+/* A device stays at its address until the listener is told that it was removed. */
+const struct link_dev *link_find(const struct link *link, int ifindex);
+const struct link_dev *link_find_name(const struct link *link, const char *name);
+
+/* The ports of @bridge: start with NULL. */
+const struct link_dev *link_next_port(const struct link *link, const struct link_dev *bridge,
+				      const struct link_dev *previous);
+
+/* In words, the firewall that could see an IPv6 frame crossing @bridge, or NULL. */
+const char *link_firewall(const struct link *link, const struct link_dev *bridge);
+
+size_t link_mdb(const struct link *link, const struct link_dev *bridge,
+		const struct link_mdb_entry **entries);
+
+/* Whether the bridge takes a frame from @mac on @port: always, unless the port is locked. */
+bool link_admits(const struct link *link, const struct link_dev *port, uint16_t vid,
+		 const uint8_t mac[MAC_LEN]);
+
+/* Whether a frame from @mac on @port would have made the bridge learn, move or refresh it. */
+bool link_would_learn(const struct link *link, const struct link_dev *port, uint16_t vid,
+		      const uint8_t mac[MAC_LEN]);
+
+#endif

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the core tells of its doings, and why. Rows are X(ID, name, meaning). */
+#ifndef MLD_EVENT_H
+#define MLD_EVENT_H
+
+#include "types.h"
+
+#define MLD_EVENTS(X)                                                    \
+	X(JOIN, join, "a port began to want a group")                    \
+	X(LEAVE, leave, "a port stopped wanting a group")                \
+	X(CHANGE, change, "a port wants other sources of a group")       \
+	X(REFUSE, refuse, "a join was not learned")                      \
+	X(QUERIER, querier, "a querier was elected, or none is left")    \
+	X(ROUTER_UP, router_up, "a port became a router port")           \
+	X(ROUTER_DOWN, router_down, "a port is no longer a router port") \
+	X(FLOOD, flood, "a port or a VLAN is flooded to")                \
+	X(PRUNE, prune, "a port or a VLAN is pruned again")              \
+	X(VERSION_MISMATCH, version_mismatch, "a Query of the other MLD version was heard")
+
+/* Why a port, or a whole VLAN, gets every group. */
+#define MLD_FLOOD_REASONS(X)                                                                   \
+	X(NO_QUERIER, no_querier, "no querier")                                                \
+	X(LEARNING, learning, "waiting for the answers to the first General Query")            \
+	X(STALLED, stalled, "the agent was stalled, and is learning again")                    \
+	X(TOPOLOGY, topology_change, "the spanning tree changed")                              \
+	X(NEW_PORT, new_port, "the port has just begun to forward")                            \
+	X(NOT_QUERIED, not_queried, "no General Query has been seen on the port")              \
+	X(DEAF, deaf, "Reports on the port cannot be heard")                                   \
+	X(EVENTS_LOST, events_lost, "a Report from the port was over the rate, or lost")       \
+	X(HOST_MOVED, host_moved, "a known host moved to the port")                            \
+	X(WAS_ROUTER, was_router, "the port has just stopped being a router port")             \
+	X(FLUSHED, flushed, "what the port had reported was flushed")                          \
+	X(SETTINGS, settings_changed, "the port may now join groups that it could not before") \
+	X(TABLE_FULL, table_full, "the table was full, and the port held the most entries")    \
+	X(NO_MEMORY, no_memory, "the agent ran out of memory")
+
+/* What a Report asked for and did not get; counted per port. */
+#define MLD_REFUSALS(X)                                                                      \
+	X(INVALID_GROUP, invalid_group, "not a group that can be joined")                    \
+	X(INVALID_SOURCE, invalid_source, "a source that is not a unicast address")          \
+	X(UNKNOWN_RECORD, unknown_record, "a record of unknown type")                        \
+	X(POLICY, policy, "forbidden by the port's allow or deny list")                      \
+	X(MAX_GROUPS, max_groups, "the port is at max_groups")                               \
+	X(SSM_STRICT, ssm_strict, "an any-source join of a source-specific group")           \
+	X(TOO_MANY_SOURCES, too_many_sources, "too many sources, so the port gets them all") \
+	X(TABLE_FULL, table_full, "no room in the table, so the port is flooded to")         \
+	X(NO_MEMORY, no_memory, "out of memory, so the port is flooded to")
+
+#define MLD_AS_EVENT(id, name, meaning) MLD_EVENT_##id,
+#define MLD_AS_FLOOD(id, name, meaning) MLD_FLOOD_##id,
+#define MLD_AS_REFUSAL(id, name, meaning) MLD_REFUSED_##id,
+
+/* clang-format off */
+enum mld_event_type { MLD_EVENTS(MLD_AS_EVENT) MLD_EVENT_COUNT };
+enum mld_flood_reason {
+	MLD_FLOOD_REASONS(MLD_AS_FLOOD) MLD_FLOOD_COUNT, MLD_FLOOD_NONE = MLD_FLOOD_COUNT
+};
+enum mld_refusal { MLD_REFUSALS(MLD_AS_REFUSAL) MLD_REFUSED_COUNT };
+/* clang-format on */
+
+struct mld_event {
+	enum mld_event_type type;
+	const char *reason; /* plain words, in static storage */
+	uint16_t vid;
+	int port;		 /* or -1: the whole VLAN, or this switch as querier */
+	struct in6_addr group;	 /* or :: */
+	struct in6_addr address; /* of the reporter, querier or router; or :: */
+};
+
+#endif

@@ -1,0 +1,170 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The protocol core: an MLD router (RFC 2710, RFC 3810) per VLAN and port, as a snooping switch
+ * runs one (RFC 4541), with router discovery (RFC 4286) and proxy reporting (RFC 4605).
+ *
+ * It does no I/O and has no clock. Its caller tells it the time and what happened, and it
+ * answers through struct mld_outputs. Outputs must not call back into it, except to look
+ * (mld/view.h).
+ *
+ * When unsure it delivers too much: out of memory or out of room, it floods to the port.
+ */
+#ifndef MLD_MLD_H
+#define MLD_MLD_H
+
+#include "mld/event.h"
+#include "mld/message.h"
+#include "mld/settings.h"
+#include "port_bitmap.h"
+#include "vlan_bitmap.h"
+
+/* Sources per port and group. With more, the port gets every source of that group. */
+#define MLD_MAX_SOURCES 256
+
+/* Memberships, their sources and tracked hosts may be this many times the number of routes. */
+#define MLD_STATE_PER_ROUTE 16
+
+/* In place of a port number: this switch itself. */
+#define MLD_SELF PORT_COUNT
+
+struct mld_core;   /* the timers and the room, which all bridges share */
+struct mld_bridge; /* one bridge's VLANs and ports */
+
+/*
+ * One row of the forwarding table. Every group with any state has a (*,G) route, even if no port
+ * wants all its sources. A source has an (S,G) route while some port's wish differs for it.
+ */
+struct mld_route {
+	uint16_t vid;
+	const struct in6_addr *group;
+	const struct in6_addr *source; /* NULL in (*,G) */
+	bool has_sources;	       /* in (*,G): the group has (S,G) routes */
+	struct port_bitmap listeners;  /* learned or static, and allowed by the port's policy */
+	uint32_t *handle;	       /* the caller's, kept with the route; starts as 0 */
+};
+
+/* What decides forwarding in a VLAN, besides the routes. */
+struct mld_vlan_ports {
+	bool pruning;
+	struct port_bitmap routers;
+	struct port_bitmap flooded;	 /* get every group */
+	struct port_bitmap link_flooded; /* get every link-scope group */
+	struct port_bitmap v2_routers;	 /* have joined ff02::16, so they want v2 Reports */
+	struct port_bitmap v1_routers;	 /* have joined ff02::2, so they want Dones */
+};
+
+/*
+ * send and event are called as things happen. The other three are called only by mld_publish()
+ * and by what frees a VLAN, and in an order that never takes traffic from a port that wants it
+ * both before and after: a VLAN's ports are widened before its routes change and narrowed
+ * after, and a group's (S,G) routes are set, then its (*,G), then the needless (S,G) removed.
+ * A group that goes loses its (S,G) routes first.
+ */
+struct mld_outputs {
+	/* An IPv6 packet of at most 1280 bytes, for each of @ports. */
+	void (*send)(void *context, uint16_t vid, const struct port_bitmap *ports,
+		     const uint8_t *packet, size_t length);
+	void (*event)(void *context, const struct mld_event *event);
+	void (*set_vlan)(void *context, uint16_t vid, const struct mld_vlan_ports *ports);
+	void (*set_route)(void *context, const struct mld_route *route);
+	void (*remove_route)(void *context, const struct mld_route *route);
+};
+
+/* @seed keys the hash tables and draws the proxy's delays. At most @max_routes are ever set. */
+struct mld_core *mld_core_new(uint32_t max_routes, uint64_t seed, mld_time now);
+void mld_core_free(struct mld_core *core);
+
+/* Moves the clock, which every other call reads, and runs no timer. */
+void mld_set_time(struct mld_core *core, mld_time now);
+
+/* Does about @budget units (a timer, a membership, a packet) of due work. True if more is due. */
+bool mld_run_timers(struct mld_core *core, uint32_t budget);
+
+/* When mld_run_timers() is next needed: maybe early, never late. MLD_NEVER if not at all. */
+mld_time mld_next_timer(const struct mld_core *core);
+
+/* Tells the outputs of every change since the last call. */
+void mld_publish(struct mld_core *core);
+
+struct mld_bridge *mld_bridge_new(struct mld_core *core, const struct mld_outputs *outputs,
+				  void *context);
+
+/* Stops every VLAN, as mld_vlan_stop() does. */
+void mld_bridge_free(struct mld_bridge *bridge);
+
+/*
+ * Starts a VLAN, or changes its settings and keeps what it has learned. Only a started VLAN has
+ * state and Queries. Returns 0 or -ENOMEM.
+ */
+int mld_vlan_configure(struct mld_bridge *bridge, uint16_t vid,
+		       const struct mld_settings *settings);
+
+/* Forgets the VLAN, and removes its routes at once. */
+void mld_vlan_stop(struct mld_bridge *bridge, uint16_t vid);
+
+/* Has the next mld_publish() set all of the VLAN's routes again, after the caller failed to. */
+void mld_vlan_republish(struct mld_bridge *bridge, uint16_t vid);
+
+struct mld_port_state {
+	struct vlan_bitmap vlans; /* in which the port is forwarding */
+	bool deaf;		  /* its Reports cannot be heard, so it is flooded to */
+	struct mld_port_settings settings;
+};
+
+/*
+ * Adds a port or follows a change to it; cheap if nothing changed. In a VLAN that it leaves, it
+ * loses what was learned. In one that it enters, or once it is no longer deaf, it is relearned.
+ * Returns 0 or -ENOMEM.
+ */
+int mld_port_configure(struct mld_bridge *bridge, uint16_t port,
+		       const struct mld_port_state *state);
+void mld_port_remove(struct mld_bridge *bridge, uint16_t port);
+
+struct mld_static {
+	uint16_t port;
+	uint16_t vid;
+	struct in6_addr group;
+	struct in6_addr source; /* :: for any */
+};
+
+/*
+ * Replaces the bridge's static entries, which may repeat. Each is in force while its port
+ * forwards in its started VLAN. Learned state gives way to them. Returns 0 or -ENOMEM.
+ */
+int mld_set_statics(struct mld_bridge *bridge, const struct mld_static *entries, size_t count);
+
+/* Forgets what was learned, and relearns the ports it was learned on. */
+struct mld_filter {
+	int port;		      /* or -1 for all */
+	int vid;		      /* or -1 for all */
+	const struct in6_addr *group; /* or NULL for all */
+};
+void mld_flush(struct mld_bridge *bridge, const struct mld_filter *filter);
+
+/*
+ * Listeners may have gone unheard: floods to the port until a General Query has gone out on it
+ * and been answered. As querier, sends that Query: at once, but for the causes that traffic can
+ * repeat at most once per query interval. @port and @vid may be -1 for all.
+ */
+void mld_relearn(struct mld_bridge *bridge, int port, int vid, enum mld_flood_reason reason);
+
+/*
+ * A valid message arrived on @port from @mac. Returns false if it was a Report that could not be
+ * learned for want of room, which a proxy must then pass on as it is.
+ *
+ * Arriving proves only that the hosts behind @port heard a Query. A firewall may yet drop it,
+ * so it counts for the election and as a router once mld_query_left() has seen it go on, or if
+ * the VLAN has no other port for it to go to.
+ */
+bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const uint8_t mac[MAC_LEN],
+		 const struct mld_message *message);
+
+/*
+ * A Query that arrived on @from was seen leaving by @to; called once for each such port. Our own
+ * General Queries come back this way too, from MLD_SELF. A port is pruned only while General
+ * Queries are seen leaving or arriving on it.
+ */
+void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint16_t vid,
+		    const struct mld_message *query);
+
+#endif
