@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Netlink requests. The kernel answers within the system call, so nothing here really waits. */
+#include "link/netlink.h"
+
+#include <errno.h>
+#include <linux/genetlink.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define REQUEST_SIZE 8192
+#define UNFINISHED 1
+
+struct netlink {
+	struct mnl_socket *socket;
+	uint32_t sequence;
+	char reason[256];
+	_Alignas(struct nlmsghdr) char request[REQUEST_SIZE];
+	_Alignas(struct nlmsghdr) char reply[NETLINK_BUFFER_SIZE];
+};
+
+struct netlink *netlink_open(int protocol)
+{
+	struct netlink *netlink = calloc(1, sizeof(*netlink));
+	int on = 1;
+
+	if (!netlink)
+		return NULL;
+	netlink->socket = mnl_socket_open2(protocol, SOCK_CLOEXEC);
+	if (!netlink->socket || mnl_socket_bind(netlink->socket, 0, MNL_SOCKET_AUTOPID) ||
+	    mnl_socket_setsockopt(netlink->socket, NETLINK_CAP_ACK, &on, sizeof(on)) ||
+	    mnl_socket_setsockopt(netlink->socket, NETLINK_EXT_ACK, &on, sizeof(on))) {
+		int cause = errno;
+
+		netlink_close(netlink);
+		errno = cause;
+		return NULL;
+	}
+	return netlink;
+}
+
+void netlink_close(struct netlink *netlink)
+{
+	if (netlink && netlink->socket)
+		mnl_socket_close(netlink->socket);
+	free(netlink);
+}
+
+struct nlmsghdr *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t flags,
+			       const void *header, size_t header_size)
+{
+	struct nlmsghdr *request;
+
+	/* libmnl 1.0.4 leaves the padding of attributes as it finds it. */
+	memset(netlink->request, 0, sizeof(netlink->request));
+	request = mnl_nlmsg_put_header(netlink->request);
+	request->nlmsg_type = type;
+	request->nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | flags;
+	memcpy(mnl_nlmsg_put_extra_header(request, header_size), header, header_size);
+	return request;
+}
+
+static int failed(struct netlink *netlink, int code, const char *words)
+{
+	snprintf(netlink->reason, sizeof(netlink->reason), "%s", *words ? words : strerror(code));
+	return -code;
+}
+
+/* An acknowledgement and the end of a dump both open with an error number. */
+static int read_verdict(struct netlink *netlink, const struct nlmsghdr *message)
+{
+	size_t size = message->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) : sizeof(int);
+	const struct nlattr *attributes[NLMSGERR_ATTR_MSG + 1];
+	const int *code = mnl_nlmsg_get_payload(message);
+
+	if (mnl_nlmsg_get_payload_len(message) < size || *code >= 0)
+		return 0;
+	netlink_parse(message, size, attributes, NLMSGERR_ATTR_MSG);
+	return failed(netlink, -*code, netlink_string(attributes[NLMSGERR_ATTR_MSG]));
+}
+
+static int read_replies(struct netlink *netlink, netlink_reader *reader, void *context,
+			bool *interrupted)
+{
+	const struct nlmsghdr *message = (const void *)netlink->reply;
+	int length = mnl_socket_recvfrom(netlink->socket, netlink->reply, sizeof(netlink->reply));
+
+	if (length < 0)
+		return errno == EINTR ? UNFINISHED : failed(netlink, errno, "");
+	for (; mnl_nlmsg_ok(message, length); message = mnl_nlmsg_next(message, &length)) {
+		if (message->nlmsg_seq != netlink->sequence)
+			continue; /* left over from a request that failed halfway */
+		if (message->nlmsg_flags & NLM_F_DUMP_INTR)
+			*interrupted = true;
+		if (message->nlmsg_type == NLMSG_ERROR || message->nlmsg_type == NLMSG_DONE)
+			return read_verdict(netlink, message);
+		if (reader)
+			reader(message, context);
+	}
+	return UNFINISHED;
+}
+
+/* The kernel starts no dump while the remains of another are unread. */
+static void discard_replies(struct netlink *netlink)
+{
+	int fd = mnl_socket_get_fd(netlink->socket);
+
+	while (recv(fd, netlink->reply, sizeof(netlink->reply), MSG_DONTWAIT) > 0)
+		;
+}
+
+int netlink_send(struct netlink *netlink, netlink_reader *reader, void *context)
+{
+	struct nlmsghdr *request = (void *)netlink->request;
+	bool interrupted = false;
+	int result;
+
+	if (netlink->reason[0])
+		discard_replies(netlink);
+	netlink->reason[0] = '\0';
+	request->nlmsg_seq = ++netlink->sequence;
+	if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
+		return failed(netlink, errno, "");
+	do
+		result = read_replies(netlink, reader, context, &interrupted);
+	while (result == UNFINISHED);
+	if (!result && interrupted)
+		return failed(netlink, EAGAIN, "a change interrupted the dump");
+	return result;
+}
+
+const char *netlink_reason(const struct netlink *netlink)
+{
+	return netlink->reason;
+}
+
+struct family_search {
+	const char *group;
+	uint32_t *group_id;
+	int id;
+};
+
+static void read_family(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *family[CTRL_ATTR_MAX + 1], *group[CTRL_ATTR_MCAST_GRP_MAX + 1];
+	struct family_search *search = context;
+	const struct nlattr *entry;
+
+	netlink_parse(message, sizeof(struct genlmsghdr), family, CTRL_ATTR_MAX);
+	if (!search->group)
+		search->id = netlink_number(family[CTRL_ATTR_FAMILY_ID], 0);
+	if (!search->group || !family[CTRL_ATTR_MCAST_GROUPS])
+		return;
+	mnl_attr_for_each_nested(entry, family[CTRL_ATTR_MCAST_GROUPS]) {
+		netlink_parse_nested(entry, group, CTRL_ATTR_MCAST_GRP_MAX);
+		if (strcmp(netlink_string(group[CTRL_ATTR_MCAST_GRP_NAME]), search->group) != 0)
+			continue;
+		*search->group_id = netlink_number(group[CTRL_ATTR_MCAST_GRP_ID], 0);
+		search->id = netlink_number(family[CTRL_ATTR_FAMILY_ID], 0);
+	}
+}
+
+int netlink_family(struct netlink *netlink, const char *family, const char *group,
+		   uint32_t *group_id)
+{
+	struct genlmsghdr header = { .cmd = CTRL_CMD_GETFAMILY, .version = 1 };
+	struct family_search search = { .group = group, .group_id = group_id };
+	struct nlmsghdr *request = netlink_begin(netlink, GENL_ID_CTRL, 0, &header, sizeof(header));
+	int result;
+
+	mnl_attr_put_strz(request, CTRL_ATTR_FAMILY_NAME, family);
+	result = netlink_send(netlink, read_family, &search);
+	if (result)
+		return result;
+	return search.id ? search.id : failed(netlink, ENOENT, "");
+}
+
+static void parse(const void *start, ssize_t length, const struct nlattr **table, unsigned int max)
+{
+	const struct nlattr *attr;
+
+	for (unsigned int type = 0; type <= max; type++)
+		table[type] = NULL;
+	if (length <= 0)
+		return;
+	for (attr = start; mnl_attr_ok(attr, (const char *)start + length - (const char *)attr);
+	     attr = mnl_attr_next(attr))
+		if (mnl_attr_get_type(attr) <= max)
+			table[mnl_attr_get_type(attr)] = attr;
+}
+
+void netlink_parse(const struct nlmsghdr *message, size_t header_size, const struct nlattr **table,
+		   unsigned int max)
+{
+	parse(mnl_nlmsg_get_payload_offset(message, header_size),
+	      (ssize_t)mnl_nlmsg_get_payload_len(message) - (ssize_t)MNL_ALIGN(header_size), table,
+	      max);
+}
+
+void netlink_parse_nested(const struct nlattr *nest, const struct nlattr **table, unsigned int max)
+{
+	parse(netlink_payload(nest, 0), nest ? mnl_attr_get_payload_len(nest) : 0, table, max);
+}
+
+uint64_t netlink_number(const struct nlattr *attribute, uint64_t absent)
+{
+	switch (attribute ? mnl_attr_get_payload_len(attribute) : 0) {
+	case sizeof(uint8_t):
+		return mnl_attr_get_u8(attribute);
+	case sizeof(uint16_t):
+		return mnl_attr_get_u16(attribute);
+	case sizeof(uint32_t):
+		return mnl_attr_get_u32(attribute);
+	case sizeof(uint64_t):
+		return mnl_attr_get_u64(attribute);
+	default:
+		return absent;
+	}
+}
+
+const char *netlink_string(const struct nlattr *attribute)
+{
+	const char *text = netlink_payload(attribute, 1);
+
+	return text && memchr(text, '\0', mnl_attr_get_payload_len(attribute)) ? text : "";
+}
+
+const void *netlink_payload(const struct nlattr *attribute, size_t size)
+{
+	if (!attribute || mnl_attr_get_payload_len(attribute) < size)
+		return NULL;
+	return mnl_attr_get_payload(attribute);
+}
