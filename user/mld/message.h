@@ -36,13 +36,24 @@ struct mld_message {
 
 	uint32_t hold_time; /* MRD Advertisements and PIM Hellos: ms, or MLD_HOLD_FOREVER */
 
-	/* A Query's sources or a v2 Report's records, in place in the packet and maybe unaligned.
-	 */
+	/* A Query's sources or a v2 Report's records, in the packet and maybe unaligned. */
 	uint32_t count;
 	const uint8_t *items;
 };
 
 #define MLD_HOLD_FOREVER UINT32_MAX
+
+static inline bool mld_is_query(const struct mld_message *message)
+{
+	return message->type == MESSAGE_QUERY_V1 || message->type == MESSAGE_QUERY_V2;
+}
+
+/* A Report of either version, or a Done. */
+static inline bool mld_is_report(const struct mld_message *message)
+{
+	return message->type == MESSAGE_REPORT_V1 || message->type == MESSAGE_REPORT_V2 ||
+	       message->type == MESSAGE_DONE;
+}
 
 struct mld_record {
 	uint8_t type; /* enum record_type, or one we do not know */
