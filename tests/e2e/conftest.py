@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The fixtures of the end-to-end tests, and which tests run on which kernel."""
+
+import os
+
+import pytest
+
+pytest.register_assert_rewrite("lab")
+
+from lab import GUEST, LANES, Lab, netns  # noqa: E402
+
+OLDEST_KERNEL = "6.1"
+
+
+def _needs_this_guest(item):
+    marker = item.get_closest_marker("guest")
+    return bool(marker and GUEST and (not marker.args or GUEST in marker.args))
+
+
+def _runs_here(item, guest_suite):
+    if item.get_closest_marker("guest"):
+        return _needs_this_guest(item)
+    return not guest_suite or (GUEST == OLDEST_KERNEL and item.get_closest_marker("oldest_kernel"))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--guest-suite", action="store_true",
+                     help="under tools/vm, run only the tests that are marked for this kernel")
+
+
+def pytest_collection_modifyitems(config, items):
+    guest_suite = config.getoption("--guest-suite", default=False)
+    config.hook.pytest_deselected(items=[i for i in items if not _runs_here(i, guest_suite)])
+    items[:] = [item for item in items if _runs_here(item, guest_suite)]
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    if report.failed and "lab" in (getattr(item, "funcargs", None) or {}) and report.when == "call":
+        for agent in item.funcargs["lab"].agents:
+            report.sections.append(("mldsnoopd", agent.log))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated():
+    if os.geteuid():
+        pytest.fail("the end-to-end tests make network namespaces: run them as root", pytrace=False)
+    os.environ["PATH"] += ":/usr/sbin:/sbin"
+    netns.isolate()
+
+
+@pytest.fixture
+def lab():
+    """A Lab. Its agents must stop cleanly when the test ends."""
+    made = Lab()
+    yield made
+    made.close()
+
+
+@pytest.fixture(params=LANES)
+def lane(request):
+    """Runs the test once for each lane; pass it to Lab.agent()."""
+    return request.param

@@ -1,0 +1,200 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Bridges, and hosts that are a namespace at the far end of a veth."""
+
+import array
+import fcntl
+import socket
+import struct
+from pathlib import Path
+
+from . import frames
+from .environment import wait_until
+from .traffic import Capture, Listener, Stream, in_order
+
+SIOCETHTOOL, ETHTOOL_SGRO = 0x8946, 0x2c
+SIOCGIFFLAGS, IFF_RUNNING = 0x8913, 0x40
+IFA_F_TENTATIVE = 0x40
+
+
+def _interface_ioctl(namespace, interface, request, argument=0):
+    with namespace.entered(), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        return fcntl.ioctl(sock, request, struct.pack("16sP16x", interface.encode(), argument))
+
+
+def enable_gro(namespace, interface):
+    """A veth takes XDP frames from its peer only with GRO on, or a program of its own."""
+    command = array.array("I", [ETHTOOL_SGRO, 1])
+    _interface_ioctl(namespace, interface, SIOCETHTOOL, command.buffer_info()[0])
+
+
+def wait_running(namespace, interface):
+    """The kernel acts on a new carrier a moment later."""
+    def running():
+        answer = _interface_ioctl(namespace, interface, SIOCGIFFLAGS)
+        return struct.unpack_from("16xH", answer)[0] & IFF_RUNNING
+
+    wait_until(running, f"a carrier on {interface}")
+
+
+class Host:
+    """One interface of an IPv6 node. Bridge.host() makes one; Bridge.local is the bridge's own.
+
+    ns, interface, ifindex, mac, link_local, address   where it is, and who
+    port                                               the name of its bridge port
+    capture                                            all that arrived on its wire
+    """
+
+    def __init__(self, namespace, name, port, interface="eth0"):
+        self.lab, self.ns = namespace.lab, namespace
+        self.name, self.port, self.interface = name, port, interface
+        self.number = self.lab.next_number()
+        self.mac = f"02:00:00:00:{self.number >> 8:02x}:{self.number & 0xff:02x}"
+        self.link_local = f"fe80::ff:fe00:{self.number:x}"
+        self.address = f"2001:db8::{self.number:x}"
+        self.ifindex = self.capture = None
+        self._udp_sockets = {}
+
+    def __repr__(self):
+        return self.name
+
+    def bring_up(self, version=2, ipv6=True):
+        """Takes over the interface, which must exist by now and be down."""
+        self.sysctl("force_mld_version", 1 if version == 1 else 0)
+        self.sysctl("disable_ipv6", int(not ipv6))
+        commands = ["link set dev lo up", f"link set dev {self.interface} address {self.mac} up"]
+        if ipv6:
+            commands.append(f"address add {self.address}/64 dev {self.interface} nodad")
+        self.ns.ip(*commands)
+        self.ifindex = self.ns.ifindex(self.interface)
+        self.capture = Capture(self.ns, self.interface)
+        self.lab.hosts.append(self)
+        return self
+
+    def wait_ready(self):
+        """Waits for the link-local address, which comes with the carrier."""
+        def ready():
+            with self.ns.entered():
+                table = Path("/proc/thread-self/net/if_inet6").read_text()
+            return any(address == frames.packed(self.link_local).hex()
+                       and not int(flags, 16) & IFA_F_TENTATIVE
+                       for address, _, _, _, flags, _ in map(str.split, table.splitlines()))
+
+        wait_until(ready, f"{self}'s link-local address")
+        return self
+
+    def sysctl(self, name, value):
+        """Sets one of the interface's IPv6 settings."""
+        self.ns.sysctl(f"ipv6/conf/{self.interface}/{name}", value)
+
+    def vlan(self, vid, protocol="802.1Q", **options):
+        """A Host on a VLAN device on top of this one. Needs a guest.
+
+        Its frames also show on this host's wire, tagged.
+        """
+        host = Host(self.ns, f"{self.name}.{vid}", self.port, f"{self.interface}.{vid}")
+        self.ns.ip(f"link add link {self.interface} name {host.interface} "
+                   f"type vlan protocol {protocol} id {vid}")
+        return host.bring_up(**options).wait_ready()
+
+    def join(self, group, sources=(), blocked=()):
+        """A Listener for any source, for only `sources`, or for all but `blocked`."""
+        return Listener(self, group, sources, blocked)
+
+    def send(self, group, count=20, **options):
+        """Sends numbered datagrams from a UDP socket, and returns the Stream once they are in.
+
+        size=N      bytes of payload
+        source=A    from this address, not the host's own
+        wrap=F      as raw frames, each passed through F: lambda f: frames.tagged(f, 10)
+        """
+        return Stream(self, group, **options).burst(count)
+
+    def stream(self, group, **options):
+        """As send(), but some 200 a second for as long as a `with` block lasts."""
+        return Stream(self, group, **options)
+
+    def reach(self, group, **options):
+        """The set of hosts that a datagram to the group gets to just now."""
+        return self.send(group, 1, **options).reached()
+
+    def inject(self, *raw_frames):
+        """Puts frames (bytes, or scapy packets) on the wire, and returns once they are in."""
+        for frame in raw_frames:
+            with in_order():
+                self.capture.socket.send(bytes(frame))
+
+    def received(self):
+        """The frames that have arrived since capture.clear()."""
+        return self.capture.received()
+
+    def mld(self, kind=None, **fields):
+        """The frames.Message tuples among them: mld(frames.QUERY, group=GROUP)."""
+        messages = filter(None, map(frames.read_mld, self.received()))
+        return [message for message in messages if kind in (None, message.type)
+                and all(getattr(message, name) == value for name, value in fields.items())]
+
+    def udp_socket(self, source):
+        if source not in self._udp_sockets:
+            sock = self._udp_sockets[source] = self.ns.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+            sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_IF, self.ifindex)
+            sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_LOOP, 0)
+            sock.setsockopt(socket.SOL_IP, socket.IP_TRANSPARENT, 1)
+            sock.bind((source, 0, 0, self.ifindex))
+        return self._udp_sockets[source]
+
+
+class Bridge:
+    """A kernel bridge; get one from Lab.bridge(). `local` is the bridge device as a Host."""
+
+    # Matches the ports that host() and connect() make.
+    PORTS = "p-*"
+
+    def __init__(self, namespace, name, options):
+        self.lab, self.ns, self.name = namespace.lab, namespace, name
+        namespace.ip(f"link add name {name} type bridge {options}")
+        self.local = Host(namespace, name, port=name, interface=name).bring_up()
+
+    def __repr__(self):
+        return self.name
+
+    def _add_veth(self, port, peer_namespace, peer):
+        # The kernel takes up to a second over the carrier of a veth whose ends have one ifindex.
+        index = 1000 + 2 * self.lab.next_number()
+        self.ns.ip(f"link add name {port} index {index} master {self.name} up type veth "
+                   f"peer name {peer} index {index + 1} netns {peer_namespace.path}")
+        enable_gro(peer_namespace, peer)
+
+    def host(self, name, version=2, ipv6=True):
+        """Plugs a new Host into a new port, p-NAME. Without ipv6 it says nothing by itself."""
+        host = Host(self.lab.namespace(), name, f"p-{name}")
+        self._add_veth(host.port, host.ns, host.interface)
+        host.bring_up(version, ipv6)
+        wait_running(self.ns, host.port)
+        return host.wait_ready() if ipv6 else host
+
+    def hosts(self, *names, **options):
+        return [self.host(name, **options) for name in names]
+
+    def connect(self, other, port, other_port):
+        """Cables this bridge to another, through new ports of these names."""
+        self._add_veth(port, other.ns, other_port)
+        enable_gro(self.ns, port)
+        other.ns.ip(f"link set dev {other_port} master {other.name} up")
+        wait_running(self.ns, port)
+        wait_running(other.ns, other_port)
+
+    def set(self, options):
+        """set("mcast_querier 1")"""
+        self.ns.ip(f"link set dev {self.name} type bridge {options}")
+
+    def set_port(self, host, options):
+        """set_port(host, "isolated on"); a port's name will do for the host."""
+        self.ns.run(f"bridge link set dev {getattr(host, 'port', host)} {options}")
+
+    def set_vlans(self, host, untagged=None, tagged=()):
+        """Takes the host's port out of VLAN 1 and into these; `untagged` is also the PVID."""
+        port = f"dev {host.port}" + (" self" if host is self.local else "")
+        commands = [f"vlan del vid 1 {port}"] + [f"vlan add vid {vid} {port}" for vid in tagged]
+        if untagged:
+            commands.append(f"vlan add vid {untagged} {port} pvid untagged")
+        self.ns.run("bridge -batch -", input="\n".join(commands) + "\n")

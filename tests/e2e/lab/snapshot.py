@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Everything in a namespace that an agent may change, and must put back."""
+
+import ctypes
+import re
+
+BPF_TCX_INGRESS, BPF_TCX_EGRESS = 46, 47
+
+# Clocks that run by themselves.
+VOLATILE = re.compile(r"(hello|tcn|topology_change|gc|hold|message_age|forward_delay)_timer")
+
+
+def _steady(value):
+    if isinstance(value, dict):
+        return {key: _steady(item) for key, item in value.items() if not VOLATILE.fullmatch(key)}
+    return value
+
+
+def _tcx_programs(namespace, ifindex, hook):
+    """Debian 12's bpftool is older than tcx. A kernel that is too has no programs there."""
+    ids, count = (ctypes.c_uint32 * 64)(), ctypes.c_uint32(64)
+    flags = ctypes.c_uint32()
+    with namespace.entered():
+        failed = ctypes.CDLL("libbpf.so.1").bpf_prog_query(ifindex, hook, 0, ctypes.byref(flags),
+                                                           ids, ctypes.byref(count))
+    return [] if failed else ids[:count.value]
+
+
+def _hooks(namespace, link):
+    name = link["ifname"]
+    filters = f"filter show dev {name} ingress\nfilter show dev {name} egress\n"
+    return {
+        "tcx": [_tcx_programs(namespace, link["ifindex"], hook)
+                for hook in (BPF_TCX_INGRESS, BPF_TCX_EGRESS)],
+        "filters": namespace.run("tc -batch -", input=filters).stdout,
+        "offloads": namespace.run(["ethtool", "--show-features", name]).stdout,
+    }
+
+
+def _files(folder):
+    return sorted(str(path) for path in folder.rglob("*") if not path.is_dir())
+
+
+def snapshot(namespace):
+    """Take one before the agent starts and one after it stops; they must be equal."""
+    state = {
+        "qdiscs": namespace.run("tc qdisc show").stdout,
+        # This fails on a kernel without VLAN filtering.
+        "vlans": namespace.run("bridge -d vlan show", check=False).stdout,
+        "mdb": sorted(line for line in namespace.run("bridge mdb show").stdout.splitlines()
+                      if "permanent" in line),
+        # libxdp keeps its empty folder for whoever comes next.
+        "pins": sorted(str(path) for path in namespace.bpffs.rglob("*")
+                       if path != namespace.bpffs / "xdp"),
+        "run": [name for folder in namespace.folder.glob("agent*/run") for name in _files(folder)],
+    }
+    for link in namespace.json("ip -d -j link show"):
+        state[f"link {link['ifname']}"] = _steady(link)
+        state[f"hooks {link['ifname']}"] = _hooks(namespace, link)
+    return state
