@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The protocol core's views as JSON. */
+#include "config/rows.h"
+
+#include <arpa/inet.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "address.h"
+#include "base/text.h"
+#include "config/name.h"
+
+json_t *json_text(const char *bytes)
+{
+	size_t size;
+	char *text;
+	json_t *string;
+
+	if (!bytes)
+		return json_null();
+	size = PRINTABLE_SIZE(strlen(bytes));
+	text = malloc(size);
+	if (!text)
+		return NULL;
+	string = json_string(text_printable(text, size, bytes));
+	free(text);
+	return string;
+}
+
+json_t *json_name(const char *name)
+{
+	char text[NAME_TEXT_SIZE];
+
+	return name ? json_string(name_to_text(text, name)) : json_null();
+}
+
+json_t *json_address(const struct in6_addr *address)
+{
+	char text[INET6_ADDRSTRLEN];
+
+	if (!address || address_is_unspecified(address))
+		return json_null();
+	return json_string(inet_ntop(AF_INET6, address, text, sizeof(text)));
+}
+
+json_t *json_seconds(mld_time ms)
+{
+	if (ms == MLD_NEVER)
+		return json_null();
+	return ms % 1000 ? json_real((double)ms / 1000) : json_integer(ms / 1000);
+}
+
+static const char *filter_mode(bool exclude)
+{
+	return exclude ? "exclude" : "include";
+}
+
+/* Takes both references, and returns @array or NULL. */
+static json_t *append(json_t *array, json_t *item)
+{
+	if (json_array_append_new(array, item) == 0)
+		return array;
+	json_decref(array);
+	return NULL;
+}
+
+static json_t *source_item(const struct mld_source_view *source)
+{
+	return json_pack("{so so sb}", "address", json_address(&source->address), "timer",
+			 json_seconds(source->timer), "blocked", source->blocked);
+}
+
+static json_t *host_item(const struct mld_host_view *host)
+{
+	const uint8_t *byte = host->mac;
+	char mac[3 * MAC_LEN];
+
+	snprintf(mac, sizeof(mac), "%02x:%02x:%02x:%02x:%02x:%02x", byte[0], byte[1], byte[2],
+		 byte[3], byte[4], byte[5]);
+	return json_pack("{ss so ss so}", "mac", mac, "address", json_address(&host->address),
+			 "filter_mode", filter_mode(host->exclude), "timer",
+			 json_seconds(host->timer));
+}
+
+json_t *membership_row(const char *dev, const char *port, const struct mld_membership_view *view)
+{
+	bool one_source = view->permanent && !view->exclude && view->source_count == 1;
+	json_t *sources = json_array();
+	json_t *hosts = json_array();
+
+	for (uint32_t i = 0; i < view->source_count; i++)
+		sources = append(sources, source_item(&view->sources[i]));
+	for (uint32_t i = 0; i < view->host_count; i++)
+		hosts = append(hosts, host_item(&view->hosts[i]));
+
+	/* clang-format off */
+	return json_pack("{so so so so si ss ss so so si so so}",
+			 "dev", json_name(dev),
+			 "port", json_name(port),
+			 "grp", json_address(&view->group),
+			 "src", json_address(one_source ? &view->sources->address : NULL),
+			 "vid", view->vid,
+			 "state", view->permanent ? "permanent" : "temp",
+			 "filter_mode", filter_mode(view->exclude),
+			 "source_list", sources,
+			 "timer", json_seconds(view->timer),
+			 "version", view->version,
+			 "last_reporter", json_address(&view->last_reporter),
+			 "hosts", hosts);
+	/* clang-format on */
+}
+
+json_t *router_row(const char *dev, const char *port, const struct mld_router_view *view)
+{
+	static const char *const origins[] = { MLD_ROUTER_ORIGINS(AS_NAME) };
+
+	/* clang-format off */
+	return json_pack("{so si so so ss so}",
+			 "dev", json_name(dev),
+			 "vid", view->vid,
+			 "port", json_name(port),
+			 "address", json_address(&view->address),
+			 "origin", origins[view->origin],
+			 "timer", json_seconds(view->timer));
+	/* clang-format on */
+}
+
+json_t *querier_row(const char *dev, const char *port, uint16_t vid,
+		    const struct mld_vlan_view *view)
+{
+	/* clang-format off */
+	return json_pack("{so si so so sb si so si so so}",
+			 "dev", json_name(dev),
+			 "vid", vid,
+			 "port", json_name(port),
+			 "address", json_address(&view->querier.address),
+			 "self", view->querier.port == MLD_SELF,
+			 "version", view->querier.version,
+			 "timer", json_seconds(view->querier.timer),
+			 "robustness", view->robustness,
+			 "query_interval", json_seconds(view->query_interval),
+			 "response_interval", json_seconds(view->response_interval));
+	/* clang-format on */
+}
+
+json_t *event_row(uint64_t unix_ms, const char *dev, const char *port,
+		  const struct mld_event *event)
+{
+	static const char *const types[] = { MLD_EVENTS(AS_NAME) };
+
+	/* clang-format off */
+	return json_pack("{so ss so so so so si so}",
+			 "time", json_seconds(unix_ms),
+			 "event", types[event->type],
+			 "reason", json_text(event->reason),
+			 "dev", json_name(dev),
+			 "port", json_name(port),
+			 "grp", json_address(&event->group),
+			 "vid", event->vid,
+			 "address", json_address(&event->address));
+	/* clang-format on */
+}
