@@ -7,11 +7,12 @@
 #define CONFIG_COMMAND_H
 
 #include "base/error.h"
+#include "config/name.h"
 #include "config/settings.h"
 
 #define COMMAND_MAX_LINE 16384
 #define COMMAND_MAX_WORDS 128
-#define COMMAND_MAX_NAME 256
+#define COMMAND_MAX_NAME NAME_SIZE
 
 enum command_id {
 	COMMAND_BRIDGE_SHOW,
@@ -50,16 +51,32 @@ struct selector {
 	bool has_source;
 	struct in6_addr group;
 	struct in6_addr source;
-	/* `group show` and `group flush`: only static entries, only learned ones, or with neither
-	 * both */
+	/* Only static entries, only learned ones, or with neither both. */
 	bool permanent;
 	bool temp;
+};
+
+struct assignment {
+	const struct setting *setting;
+	uint16_t value; /* where the word starts in command.text */
 };
 
 struct command {
 	enum command_id id;
 	struct selector select;
+	bool force;
+	/* The object that was named, or NULL; and the command of it, or COMMAND_COUNT. For help. */
+	const char *object;
+	enum command_id topic;
+	int assignment_count;
+	struct assignment assignments[COMMAND_MAX_WORDS / 2];
+	uint16_t file; /* where its name starts in text */
+	uint16_t text_used;
+	char text[COMMAND_MAX_LINE];
 };
+
+/* After a failure, @command's object and topic say how far it got. */
+int command_parse(int count, char *const words[], struct command *command, struct error *error);
 
 /* Parses one line, splitting it into words as the configuration file does. */
 int command_parse_line(const char *line, struct command *command, struct error *error);

@@ -55,8 +55,7 @@ static const char *filter_mode(bool exclude)
 	return exclude ? "exclude" : "include";
 }
 
-/* Takes both references, and returns @array or NULL. */
-static json_t *append(json_t *array, json_t *item)
+json_t *json_appended(json_t *array, json_t *item)
 {
 	if (json_array_append_new(array, item) == 0)
 		return array;
@@ -89,9 +88,9 @@ json_t *membership_row(const char *dev, const char *port, const struct mld_membe
 	json_t *hosts = json_array();
 
 	for (uint32_t i = 0; i < view->source_count; i++)
-		sources = append(sources, source_item(&view->sources[i]));
+		sources = json_appended(sources, source_item(&view->sources[i]));
 	for (uint32_t i = 0; i < view->host_count; i++)
-		hosts = append(hosts, host_item(&view->hosts[i]));
+		hosts = json_appended(hosts, host_item(&view->hosts[i]));
 
 	/* clang-format off */
 	return json_pack("{so so so so si ss ss so so si so so}",

@@ -25,6 +25,9 @@ json_t *json_address(const struct in6_addr *address);
 /* MLD_NEVER gives null. */
 json_t *json_seconds(mld_time ms);
 
+/* Takes both references, either of which may be NULL, and returns @array. */
+json_t *json_appended(json_t *array, json_t *item);
+
 /* The rows of `group show`, `router show` and `querier show`. */
 json_t *membership_row(const char *dev, const char *port, const struct mld_membership_view *view);
 json_t *router_row(const char *dev, const char *port, const struct mld_router_view *view);

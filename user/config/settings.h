@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Every setting of a bridge, a VLAN and a port. Each is declared once, in a table here. */
+/* Every setting of a bridge, a VLAN and a port. Each is declared once, in settings.c. */
 #ifndef CONFIG_SETTINGS_H
 #define CONFIG_SETTINGS_H
 
 #include <jansson.h>
+#include <stdio.h>
 
+#include "base/error.h"
 #include "group_rule.h"
 #include "mld/settings.h"
 
@@ -45,5 +47,61 @@ struct port_settings {
 int bridge_settings_to_json(const struct bridge_settings *settings, json_t *object);
 int vlan_settings_to_json(const struct bridge_settings *settings, json_t *object);
 int port_settings_to_json(const struct port_settings *settings, json_t *object);
+
+union settings {
+	struct bridge_settings bridge;
+	struct port_settings port;
+};
+
+enum setting_scope {
+	FOR_BRIDGE = 1,
+	FOR_VLAN = 2,
+	FOR_PORT = 4,
+};
+
+struct setting {
+	const char *name;
+	unsigned int scopes;
+	const struct setting_type *type;
+	size_t offset; /* in union settings */
+	uint32_t min;
+	uint32_t max;
+	const char *const *choices; /* ends with NULL */
+	const char *zero;	    /* the word for a value of all zeroes: "auto" or "none" */
+	uint32_t (*derive)(const struct mld_settings *settings); /* what "auto" comes to */
+	const char *help;
+};
+
+/* As a value, takes a setting back, so that it is inherited again. */
+#define SETTING_UNSET "unset"
+
+/* Ends with a nameless one. Prefixes match in this order. */
+extern const struct setting setting_table[];
+
+#define SETTING_SYNTAX_SIZE 64
+const char *setting_syntax(const struct setting *setting, char text[SETTING_SYNTAX_SIZE]);
+bool setting_repeats(const struct setting *setting);
+void setting_print_default(const struct setting *setting, FILE *out);
+
+void settings_default(enum setting_scope scope, union settings *settings);
+
+/* Fails if the timers contradict each other, or do not fit in a Query. */
+int settings_check(const struct mld_settings *settings, struct error *error);
+
+/* The settings that were given for one bridge, VLAN or port pattern. Starts as all zeroes. */
+struct overrides {
+	uint32_t given; /* a bit for each row of setting_table */
+	union settings values;
+};
+
+uint32_t setting_bit(const struct setting *setting);
+int overrides_assign(struct overrides *overrides, const struct setting *setting, const char *word,
+		     struct error *error);
+
+/* Copies the values that were given. */
+void overrides_apply(const struct overrides *overrides, union settings *settings);
+
+/* Writes " KEYWORD VALUE" for each. */
+void overrides_print(const struct overrides *overrides, FILE *out);
 
 #endif

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Holding, copying and looking into a configuration. */
+#include <fnmatch.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/store.h"
+
+struct config *config_new(void)
+{
+	struct config *config = calloc(1, sizeof(*config));
+
+	if (config)
+		TAILQ_INIT(&config->bridges);
+	return config;
+}
+
+struct config_bridge *store_add_bridge(struct config *config, const char *name)
+{
+	struct config_bridge *bridge = calloc(1, sizeof(*bridge));
+
+	if (!bridge)
+		return NULL;
+	snprintf(bridge->name, sizeof(bridge->name), "%s", name);
+	TAILQ_INSERT_TAIL(&config->bridges, bridge, link);
+	config->bridge_count++;
+	return bridge;
+}
+
+struct port_rule *store_add_rule(struct config_bridge *bridge, const char *pattern)
+{
+	struct port_rule **rules;
+	struct port_rule *rule;
+
+	rules = reallocarray(bridge->rules, bridge->rule_count + 1, sizeof(struct port_rule *));
+	if (!rules)
+		return NULL;
+	bridge->rules = rules;
+	rule = calloc(1, sizeof(*rule));
+	if (!rule)
+		return NULL;
+	snprintf(rule->pattern, sizeof(rule->pattern), "%s", pattern);
+	rules[bridge->rule_count++] = rule;
+	return rule;
+}
+
+struct overrides *store_vlan_overrides(struct config_bridge *bridge, uint16_t vid)
+{
+	if (!bridge->vlans)
+		bridge->vlans = calloc(VID_COUNT, sizeof(struct overrides *));
+	if (!bridge->vlans)
+		return NULL;
+	if (!bridge->vlans[vid])
+		bridge->vlans[vid] = calloc(1, sizeof(struct overrides));
+	return bridge->vlans[vid];
+}
+
+void store_remove_rule(struct config_bridge *bridge, size_t index)
+{
+	free(bridge->rules[index]);
+	memmove(bridge->rules + index, bridge->rules + index + 1,
+		(--bridge->rule_count - index) * sizeof(struct port_rule *));
+}
+
+static void free_bridge(struct config_bridge *bridge)
+{
+	for (int vid = 0; bridge->vlans && vid < VID_COUNT; vid++)
+		free(bridge->vlans[vid]);
+	free(bridge->vlans);
+	for (size_t i = 0; i < bridge->rule_count; i++)
+		free(bridge->rules[i]);
+	free(bridge->rules);
+	statics_free(&bridge->statics);
+	free(bridge);
+}
+
+void store_remove_bridge(struct config *config, struct config_bridge *bridge)
+{
+	TAILQ_REMOVE(&config->bridges, bridge, link);
+	config->bridge_count--;
+	free_bridge(bridge);
+}
+
+void config_free(struct config *config)
+{
+	struct config_bridge *next = config ? TAILQ_FIRST(&config->bridges) : NULL;
+
+	while (next) {
+		struct config_bridge *bridge = next;
+
+		next = TAILQ_NEXT(bridge, link);
+		free_bridge(bridge);
+	}
+	free(config);
+}
+
+static int copy_bridge(struct config *config, const struct config_bridge *bridge)
+{
+	struct config_bridge *copy = store_add_bridge(config, bridge->name);
+
+	if (!copy)
+		return -1;
+	copy->forced = bridge->forced;
+	copy->overrides = bridge->overrides;
+	for (int vid = 1; bridge->vlans && vid < VID_COUNT; vid++) {
+		if (!config_has_vlan_settings(bridge, vid))
+			continue;
+		if (!store_vlan_overrides(copy, vid))
+			return -1;
+		*copy->vlans[vid] = *bridge->vlans[vid];
+	}
+	for (size_t i = 0; i < bridge->rule_count; i++) {
+		struct port_rule *rule = store_add_rule(copy, bridge->rules[i]->pattern);
+
+		if (!rule)
+			return -1;
+		rule->overrides = bridge->rules[i]->overrides;
+	}
+	return statics_copy(&copy->statics, &bridge->statics);
+}
+
+struct config *config_copy(const struct config *config)
+{
+	const struct config_bridge *bridge = NULL;
+	struct config *copy = config_new();
+
+	while (copy && (bridge = config_next_bridge(config, bridge))) {
+		if (copy_bridge(copy, bridge)) {
+			config_free(copy);
+			return NULL;
+		}
+	}
+	return copy;
+}
+
+const struct config_bridge *config_next_bridge(const struct config *config,
+					       const struct config_bridge *previous)
+{
+	return previous ? TAILQ_NEXT(previous, link) : TAILQ_FIRST(&config->bridges);
+}
+
+const struct config_bridge *config_find_bridge(const struct config *config, const char *name)
+{
+	const struct config_bridge *bridge = config_next_bridge(config, NULL);
+
+	while (bridge && strcmp(bridge->name, name) != 0)
+		bridge = config_next_bridge(config, bridge);
+	return bridge;
+}
+
+const char *config_bridge_name(const struct config_bridge *bridge)
+{
+	return bridge->name;
+}
+
+bool config_bridge_forced(const struct config_bridge *bridge)
+{
+	return bridge->forced;
+}
+
+bool config_has_vlan_settings(const struct config_bridge *bridge, uint16_t vid)
+{
+	return bridge->vlans && vid < VID_COUNT && bridge->vlans[vid] && bridge->vlans[vid]->given;
+}
+
+void config_vlan_settings(const struct config_bridge *bridge, uint16_t vid,
+			  struct bridge_settings *settings)
+{
+	union settings result;
+
+	settings_default(FOR_BRIDGE, &result);
+	overrides_apply(&bridge->overrides, &result);
+	if (config_has_vlan_settings(bridge, vid))
+		overrides_apply(bridge->vlans[vid], &result);
+	memcpy(settings, &result.bridge, sizeof(*settings));
+}
+
+/* A name that looks like a glob still matches itself, and a backslash is nothing special. */
+bool config_pattern_matches(const struct config_bridge *bridge, const char *pattern,
+			    const char *port)
+{
+	if (!strcmp(pattern, port))
+		return true;
+	return strcmp(port, bridge->name) != 0 && fnmatch(pattern, port, FNM_NOESCAPE) == 0;
+}
+
+void config_port_settings(const struct config_bridge *bridge, const char *port,
+			  struct port_settings *settings)
+{
+	union settings result;
+
+	settings_default(FOR_PORT, &result);
+	for (size_t i = 0; i < bridge->rule_count; i++)
+		if (config_pattern_matches(bridge, bridge->rules[i]->pattern, port))
+			overrides_apply(&bridge->rules[i]->overrides, &result);
+	memcpy(settings, &result.port, sizeof(*settings));
+}
+
+const char *config_port_pattern(const struct config_bridge *bridge, size_t index)
+{
+	return index < bridge->rule_count ? bridge->rules[index]->pattern : NULL;
+}
+
+size_t config_statics(const struct config_bridge *bridge, const struct config_static **entries)
+{
+	*entries = bridge->statics.entries;
+	return bridge->statics.count;
+}
