@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Times mldsnoop beside the kernel bridge, in network namespaces of its own.
+
+A missed target is reported. A lost or stray packet, or one in the wrong lane, fails the run.
+"""
+
+import argparse
+import os
+import platform
+import re
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from . import chart, forwarding, learning, report, scaling, unicast
+from .results import Results, Table
+from .session import FULL, QUICK, Session
+from .system import CPUS, BenchError, isolated
+from .testbed import Workspace
+
+SCENARIOS: dict[str, Callable[[Session], Table]] = {
+    scenario.__name__.replace("_", "-"): scenario for scenario in (
+        forwarding.forwarding, forwarding.variants, forwarding.sinks, forwarding.tagged,
+        forwarding.bridge_lane, forwarding.million, unicast.unicast, learning.flood,
+        learning.joins, learning.latency, scaling.memberships, scaling.ports, scaling.endurance)}
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="bench", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="scenarios:\n" + "\n".join(f"  {name:12} {scenario.__doc__}"
+                                          for name, scenario in SCENARIOS.items()))
+    parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help="default: all of them")
+    parser.add_argument("--quick", action="store_true",
+                        help="fewer rounds, ports and memberships")
+    parser.add_argument("--build", type=Path, default=Path("build"), metavar="DIR",
+                        help="where the programs are (default: %(default)s)")
+    parser.add_argument("--output", type=Path, metavar="DIR",
+                        help="for bench.json and forwarding.svg (default: the build folder)")
+    arguments = parser.parse_args()
+    for name in arguments.scenarios:
+        if name not in SCENARIOS:
+            parser.error(f"no scenario '{name}': choose from {', '.join(SCENARIOS)}")
+    return arguments
+
+
+def check_requirements(build: Path) -> None:
+    if os.geteuid():
+        raise BenchError("the benchmark needs root, for its namespaces and BPF programs")
+    for tool in ("ip", "bridge", "tc", "ethtool", "bpftool"):
+        if not shutil.which(tool):
+            raise BenchError(f"{tool} is not installed: run tools/setup")
+    for program in ("mldsnoopd", "mldtool", "bench/traffic"):
+        if not (build / program).exists():
+            raise BenchError(f"{build / program} is missing: run make all bench-programs")
+
+
+def describe_machine() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    version = ".".join(platform.release().split(".")[:2])
+    return f"Linux {version}, {model[1] if model else platform.machine()}, {len(CPUS)} CPUs"
+
+
+def measure(arguments: argparse.Namespace) -> None:
+    check_requirements(arguments.build)
+    output = arguments.output or arguments.build
+    output.mkdir(parents=True, exist_ok=True)
+    results = Results(describe_machine(), arguments.quick)
+    with isolated() as scratch:
+        tempfile.tempdir = str(scratch)
+        session = Session(Workspace(arguments.build.resolve(), scratch),
+                          QUICK if arguments.quick else FULL, results)
+        for name in arguments.scenarios or SCENARIOS:
+            session.scenario = name
+            results.tables[name] = SCENARIOS[name](session)
+            print(f"\n{report.figures(results.tables[name])}\n", flush=True)
+    results.save(output / "bench.json")
+    if "forwarding" in results.tables:
+        (output / "forwarding.svg").write_text(chart.draw(results))
+    print(f"{report.targets(results.tables.values())}\n\n{report.summary(results)}")
+    print(f"The samples are in {output / 'bench.json'}.")
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        measure(parse_arguments())
+    except (BenchError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted.")
+
+
+if __name__ == "__main__":
+    main()

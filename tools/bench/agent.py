@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""mldsnoop as a contender: the finished agent, set up and questioned through mldtool."""
+
+import json
+import re
+import subprocess
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from .switch import BRIDGE, Flow, Switch, make_bridge
+from .system import BenchError, Namespace, run, wait_until
+
+# Only shortens the wait before pruning starts.
+ATTACH = f"bridge attach dev {BRIDGE} response_interval 100ms"
+
+
+class Agent:
+    def __init__(self, stack: ExitStack, namespace: Namespace, build: Path, folder: Path,
+                 max_entries: int | None = None) -> None:
+        """Keeps its files in the folder, which has a bpffs at bpf/."""
+        self._tool = [str(build / "mldtool"), "-s", str(folder / "control")]
+        self._log = folder / "mldsnoopd.log"
+        (folder / "empty.conf").touch()
+        self._process = stack.enter_context(namespace.process(
+            build / "mldsnoopd", "--config", folder / "empty.conf", "--socket", folder / "control",
+            "--bpffs", folder / "bpf/mldsnoop",
+            *(["--max-entries", max_entries] if max_entries else []),
+            log=self._log, environment={"LIBXDP_BPFFS": str(folder / "bpf")}))
+        self.pid = self._process.pid
+        wait_until(self._answers, lambda: "mldsnoopd does not answer")
+
+    def _answers(self) -> bool:
+        if self._process.poll() is not None:
+            raise BenchError(f"mldsnoopd ended: {self._log.read_text().strip()}")
+        return not subprocess.run([*self._tool, "bridge", "show"], capture_output=True).returncode
+
+    def command(self, line: str) -> Any:
+        return json.loads(run(*self._tool, "-j", *line.split()))
+
+    def show(self, kind: str, port: str = "") -> Any:
+        return self.command(f"{kind} show dev {BRIDGE}" + (f" port {port}" if port else ""))
+
+    def count_listed(self) -> int:
+        """Lists the memberships, which may be too many to keep."""
+        with subprocess.Popen([*self._tool, "group", "show"], stdout=subprocess.PIPE) as tool:
+            listed = sum(b"ff15:" in line for line in tool.stdout or ())
+        if tool.returncode:
+            raise BenchError("mldtool could not list the memberships")
+        return listed
+
+    def entries(self) -> int:
+        return int(self.show("bridge")[0]["entries"])
+
+    def mishaps(self) -> Counter[str]:
+        ports, counters = self.show("stats"), self.show("bridge")[0]["counters"]
+        return Counter({name: sum(port[name] for port in ports)
+                        for name in ("lease_lapsed", "events_lost", "reports_limited")}
+                       | {name: counters[name] for name in ("stalls", "map_failures")})
+
+    def memory(self) -> tuple[int, int]:
+        """Bytes: the resident pages apart from mapped maps, and the BPF maps and programs."""
+        process = Path(f"/proc/{self.pid}")
+        mappings = re.findall(r"^[0-9a-f]+-[0-9a-f]+ (.*)\n(?:.*\n)*?Rss: +(\d+) kB",
+                              (process / "smaps").read_text(), re.MULTILINE)
+        resident = sum(int(size) * 1024 for name, size in mappings if "bpf" not in
+                       name.partition("anon_inode:")[2] and "/bpf/" not in name)
+        objects = {}
+        for path in (process / "fdinfo").iterdir():
+            try:
+                fields = dict(re.findall(r"^(\w+):\s+(\S+)$", path.read_text(), re.MULTILINE))
+            except FileNotFoundError:
+                continue
+            if "memlock" in fields:
+                objects[fields.get("map_id"), fields.get("prog_id")] = int(fields["memlock"])
+        return resident, sum(objects.values())
+
+
+class Lane(Switch):
+    lane: str
+    hook = "auto"
+    fast_path = "auto"
+
+    def start(self) -> None:
+        self.launch()
+        self.attach()
+
+    def launch(self) -> None:
+        bed = self.bed
+        make_bridge(bed.namespace, [bed.name(port) for port in bed.ports], "", bed.wiring.vid)
+        self.agent = Agent(self.stack, bed.namespace, bed.build, bed.folder, bed.wiring.max_entries)
+        self.daemon = self.agent.pid
+
+    def attach(self) -> None:
+        self.agent.command(f"{ATTACH} fast_path {self.fast_path}")
+        self.agent.command(f"port set dev {BRIDGE} port {self.bed.prefix}* "
+                           f"hook {self.hook} report_rate 0")
+
+    def _tally(self, flow: Flow) -> Counter[str]:
+        tally: Counter[str] = Counter()
+        for port in flow.senders:
+            stats = self.agent.show("stats", self.bed.name(port))[0]
+            tally.update(stats["lanes"], dropped=stats["drops"]["no_listener"],
+                         arrived=self.bed.arrived(port))
+        return tally
+
+    def _wrong_lane(self, flow: Flow, tally: Counter[str]) -> str:
+        way = self.lane if flow.listeners or self.lane == "bridge" else "dropped"
+        if tally[way] == tally["arrived"]:
+            return ""
+        return f"{self.name}: not every frame counts as '{way}': {dict(tally)}"
+
+    def prepare(self, flow: Flow) -> None:
+        """The agent makes a devmap in the background, and the TC lane stands in until then."""
+        problem = ""
+
+        def right() -> bool:
+            nonlocal problem
+            before = self._tally(flow)
+            self.settle(flow)
+            problem = self._wrong_lane(flow, self._tally(flow) - before)
+            return not problem
+
+        wait_until(right, lambda: problem)
+
+    @contextmanager
+    def proving(self, flow: Flow) -> Iterator[None]:
+        before = self._tally(flow)
+        yield
+        if problem := self._wrong_lane(flow, self._tally(flow) - before):
+            raise BenchError(problem)
+
+
+class XdpLane(Lane):
+    name, lane, hook = "XDP lane", "xdp", "xdp"
+
+
+class TcLane(Lane):
+    name, lane = "TC lane", "tc"
+
+
+class BridgeLane(Lane):
+    name, lane, fast_path = "Bridge lane", "bridge", "off"

@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The scenarios that time multicast data."""
+
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
+
+from . import ovs
+from .agent import BridgeLane, TcLane, XdpLane
+from .frames import FULL_SIZE, SMALL, Frames, Host, groups
+from .results import Row, Table, Target
+from .session import Session
+from .switch import Floor, Flow, KernelBridge, Switch
+from .system import CPUS, BenchError, Namespace
+from .testbed import BATCH, FED_PORTS, Wiring
+
+LISTENER_COUNTS = (0, 1, 4, 16)
+DIRECT = (KernelBridge, XdpLane, TcLane)
+
+# Times the kernel bridge's speed, for each of LISTENER_COUNTS.
+MUSTS = {XdpLane.name: (3.0, 3.5, 2.0, 1.5), TcLane.name: (1.1, 1.1, 0.9, 0.7)}
+AIMS = {XdpLane.name: (5.0, 5.0, 3.0, 2.0), TcLane.name: (1.5, 1.5, 1.2, 1.0)}
+
+
+@dataclass(frozen=True)
+class Case:
+    listeners: int
+    size: int = SMALL
+    source_specific: bool = False
+    senders: Sequence[int] = (0,)
+    vid: int = 0
+
+    @property
+    def label(self) -> str:
+        return f"{self.listeners} listener{'' if self.listeners == 1 else 's'}"
+
+    def join(self, switches: Sequence[Switch]) -> Flow:
+        group = groups(0, max(LISTENER_COUNTS) + 1, self.source_specific)[self.listeners]
+        ports = range(len(FED_PORTS), len(FED_PORTS) + self.listeners)
+        for port in ports:
+            report = Frames(Host(port, self.vid).reports([group], 1, self.source_specific))
+            for switch in switches:
+                switch.learn(report, port)
+        # Two senders with one address would have the bridge move it from port to port.
+        data = (Host(port, self.vid).data(group, self.size) for port in self.senders)
+        return Flow(Frames(data), ports, self.senders)
+
+
+@contextmanager
+def proving(switches: Sequence[Switch], flow: Flow) -> Iterator[None]:
+    with ExitStack() as stack:
+        for switch in switches:
+            stack.enter_context(switch.proving(flow))
+        yield
+
+
+def time_flow(session: Session, switches: Sequence[Switch], label: str, flow: Flow) -> Row:
+    session.progress(label)
+    for switch in switches:
+        switch.prepare(flow)
+    with proving(switches, flow):
+        return Row(label, session.take_turns(
+            switches, lambda switch: switch.frame_ns(flow, session.size.batches)))
+
+
+def time_case(session: Session, switches: Sequence[Switch], case: Case, label: str = "") -> Row:
+    able = [switch for switch in switches if not (case.listeners and isinstance(switch, Floor))]
+    return time_flow(session, able, f"{label}, {case.label}" if label else case.label,
+                     case.join(able))
+
+
+def judge(rows: Sequence[Row], condition: str, with_aims: bool) -> list[Target]:
+    return [Target(f"{lane}, {row.label}{condition}", row.speedup(lane, KernelBridge.name), "x",
+                   must, aim if with_aims else None)
+            for lane in MUSTS for row, must, aim in zip(rows, MUSTS[lane], AIMS[lane])]
+
+
+def forwarding(session: Session) -> Table:
+    """small frames on 33 ports and one CPU: the headline figures"""
+    rivals = [ovs.OpenVSwitch] if ovs.installed() else []
+    with session.contenders([*DIRECT, BridgeLane, Floor, *rivals]) as switches:
+        rows = [time_case(session, switches, Case(count)) for count in LISTENER_COUNTS]
+    return Table("Forwarding: time per arriving frame", rows, judge(rows, "", with_aims=True),
+                 [] if rivals else ["Open vSwitch is not installed."])
+
+
+def variants(session: Session) -> Table:
+    """full-size frames, (S,G) entries and two CPUs"""
+    table = Table("Other traffic: time per arriving frame")
+    cases = {f"{FULL_SIZE} bytes": Case(0, size=FULL_SIZE), "(S,G)": Case(0, source_specific=True)}
+    if len(CPUS) > 1:
+        cases["Two CPUs"] = Case(0, senders=FED_PORTS)
+    else:
+        table.notes.append("Only one CPU was available.")
+    with session.contenders(DIRECT) as switches:
+        table.rows = [time_case(session, switches, replace(case, listeners=count), label)
+                      for label, case in cases.items() for count in LISTENER_COUNTS[1:]]
+    return table
+
+
+def sinks(session: Session) -> Table:
+    """listeners that take socket buffers, as containers do, and not XDP frames"""
+    with session.contenders([KernelBridge, TcLane, BridgeLane], Wiring(xdp_sinks=False)) as beds:
+        return Table("Listeners on plain veths: time per arriving frame",
+                     [time_case(session, beds, Case(count)) for count in LISTENER_COUNTS[1:]])
+
+
+def kernel_filters_vlans() -> bool:
+    with closing(Namespace()) as namespace:
+        try:
+            namespace.run("ip", "link", "add", "type", "bridge", "vlan_filtering", 1)
+        except BenchError:
+            return False
+    return True
+
+
+def tagged(session: Session) -> Table:
+    """VLAN-tagged frames"""
+    table = Table("Tagged frames: time per arriving frame")
+    cases = [Case(count, vid=10) for count in LISTENER_COUNTS[1:]]
+    if kernel_filters_vlans():
+        with session.contenders(DIRECT, Wiring(vid=10)) as switches:
+            table.rows = [time_case(session, switches, case) for case in cases]
+        return table
+
+    table.notes.append("This kernel has no VLAN filtering, so the lanes could not be timed with "
+                       "tags. Without it, the kernel prunes tagged frames as if they had no tag, "
+                       "and mldsnoop lets them flood to all 32 ports.")
+    with session.contenders([KernelBridge, TcLane]) as (kernel, agent):
+        agent.name = "mldsnoop, flooding"
+        for case in cases:
+            session.progress(case.label)
+            pruned = case.join([kernel])
+            flows = {kernel: pruned, agent: Flow(pruned.frames, agent.bed.ports[1:])}
+            table.rows.append(Row(case.label, session.take_turns(
+                list(flows), lambda switch: switch.frame_ns(flows[switch], session.size.batches))))
+    return table
+
+
+def bridge_lane(session: Session) -> Table:
+    """the bridge lane as the bridge grows"""
+    table = Table("The bridge lane: time per arriving frame")
+    for ports in session.size.port_counts:
+        with session.contenders([KernelBridge, BridgeLane], Wiring(ports)) as switches:
+            table.rows.append(time_case(session, switches, Case(1), f"{ports} ports"))
+    return table
+
+
+def million(session: Session) -> Table:
+    """forwarding with a million memberships in the table"""
+    crowd = groups(1, 1_000_000 // session.size.divisor)
+    port = Wiring.ports - 1
+    session.progress(f"joining {len(crowd):,} groups")
+    reports = Frames(Host(port).reports(crowd))
+    with session.contenders(DIRECT, Wiring(max_entries=len(crowd) + 1000)) as switches:
+        for switch in switches:
+            switch.learn(reports, port)
+        rows = [time_case(session, switches, Case(count)) for count in LISTENER_COUNTS]
+
+        session.progress("a different group in each frame")
+        with proving(switches, Flow(reports, [port])):
+            def scattered(switch: Switch) -> float:
+                chosen = random.sample(crowd, BATCH * session.size.batches)
+                flow = Flow(Frames(map(Host(0).data, chosen)), [port])
+                return switch.frame_ns(flow, session.size.batches)
+            cold = Row("1 listener, a random group in each frame",
+                       session.take_turns(switches, scattered))
+    return Table(f"With {len(crowd):,} memberships: time per arriving frame", [*rows, cold],
+                 judge(rows, f", {len(crowd):,} memberships", with_aims=False))
