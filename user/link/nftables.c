@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Which nftables base chains could touch a bridged frame. What their rules say is not judged: a
+ * chain is harmless only if its table is dormant, or if it is empty and its policy is to accept.
+ */
+#include <arpa/inet.h>
+#include <errno.h>
+#include <linux/netfilter.h>
+#include <linux/netfilter/nf_tables.h>
+#include <linux/netfilter/nfnetlink.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "link/mirror.h"
+
+/* NFTA_DEVICE_PREFIX, of Linux 6.17: a hook on "tap*". */
+#define DEVICE_PREFIX (NFTA_DEVICE_NAME + 1)
+#define DUMP_ATTEMPTS 4
+
+static const uint8_t families[] = { NFPROTO_BRIDGE, NFPROTO_NETDEV, NFPROTO_INET, NFPROTO_IPV6 };
+
+/* A copy of a base chain's message, kept until the dump is over and we can ask about it. */
+struct chain {
+	SLIST_ENTRY(chain) next;
+	struct nlmsghdr message[];
+};
+
+struct survey {
+	struct link *link;
+	struct firewall *firewall;
+	uint8_t family;
+	SLIST_HEAD(, chain) chains;
+	bool out_of_memory;
+};
+
+static uint32_t big_endian(const struct nlattr *attribute, uint32_t absent)
+{
+	return ntohl(netlink_number(attribute, htonl(absent)));
+}
+
+/* Joining the group has the kernel load nf_tables, so that no first rule can come unheard. */
+int nftables_open(struct link *link)
+{
+	static const uint32_t group = NFNLGRP_NFTABLES;
+
+	link->netfilter = netlink_open(NETLINK_NETFILTER);
+	if (!link->netfilter)
+		return errno == EPROTONOSUPPORT ? 0 : -errno;
+	link->feeds[FEED_NFTABLES] = feed_open(NETLINK_NETFILTER, &group, 1);
+
+	/* Without the privilege the rules cannot be read either, and count as unknown. */
+	return link->feeds[FEED_NFTABLES] || errno == EPERM ? 0 : -errno;
+}
+
+static void read_notification(const struct nlmsghdr *message, void *context)
+{
+	const struct nfgenmsg *header = mnl_nlmsg_get_payload(message);
+	uint8_t type = NFNL_MSG_TYPE(message->nlmsg_type);
+	struct link *link = context;
+
+	/* Sets can change all the time, and decide nothing here. */
+	if (type != NFT_MSG_NEWSETELEM && type != NFT_MSG_DELSETELEM && type != NFT_MSG_NEWGEN &&
+	    memchr(families, header->nfgen_family, sizeof(families)))
+		link->stale |= STALE_NFTABLES;
+}
+
+void nftables_poll(struct link *link)
+{
+	enum feed_state state = feed_read(link->feeds[FEED_NFTABLES], read_notification, link);
+
+	/* Reading the chains afresh makes the rest of a big ruleset's notifications needless. */
+	if (state != FEED_DRAINED) {
+		feed_discard(link->feeds[FEED_NFTABLES]);
+		link->stale |= STALE_NFTABLES;
+	}
+}
+
+static struct nlmsghdr *begin(const struct survey *survey, uint8_t type, uint16_t flags)
+{
+	struct nfgenmsg header = { .nfgen_family = survey->family, .version = NFNETLINK_V0 };
+
+	return netlink_begin(survey->link->netfilter, NFNL_SUBSYS_NFTABLES << 8 | type, flags,
+			     &header, sizeof(header));
+}
+
+static void keep_base_chain(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *attributes[NFTA_CHAIN_MAX + 1];
+	struct survey *survey = context;
+	struct chain *chain;
+
+	netlink_parse(message, sizeof(struct nfgenmsg), attributes, NFTA_CHAIN_MAX);
+	if (!attributes[NFTA_CHAIN_HOOK])
+		return;
+	chain = malloc(sizeof(*chain) + message->nlmsg_len);
+	if (!chain) {
+		survey->out_of_memory = true;
+		return;
+	}
+	memcpy(chain->message, message, message->nlmsg_len);
+	SLIST_INSERT_HEAD(&survey->chains, chain, next);
+}
+
+static void read_awake(const struct nlmsghdr *message, void *awake)
+{
+	const struct nlattr *attributes[NFTA_TABLE_MAX + 1];
+
+	netlink_parse(message, sizeof(struct nfgenmsg), attributes, NFTA_TABLE_MAX);
+	*(bool *)awake = !(big_endian(attributes[NFTA_TABLE_FLAGS], 0) & NFT_TABLE_F_DORMANT);
+}
+
+static void note_rule(const struct nlmsghdr *message, void *found)
+{
+	(void)message;
+	*(bool *)found = true;
+}
+
+static int is_active(const struct survey *survey, const struct nlattr **chain, bool *active)
+{
+	const char *table = netlink_string(chain[NFTA_CHAIN_TABLE]);
+	struct nlmsghdr *request = begin(survey, NFT_MSG_GETTABLE, 0);
+	int result;
+
+	mnl_attr_put_strz(request, NFTA_TABLE_NAME, table);
+	result = netlink_send(survey->link->netfilter, read_awake, active);
+	if (result || !*active || big_endian(chain[NFTA_CHAIN_POLICY], NF_ACCEPT) != NF_ACCEPT ||
+	    big_endian(chain[NFTA_CHAIN_USE], 0))
+		return result == -ENOENT ? -EAGAIN : result;
+
+	/* The use count also falls during a transaction that is then called off, unannounced. */
+	*active = false;
+	request = begin(survey, NFT_MSG_GETRULE, NLM_F_DUMP);
+	mnl_attr_put_strz(request, NFTA_RULE_TABLE, table);
+	mnl_attr_put_strz(request, NFTA_RULE_CHAIN, netlink_string(chain[NFTA_CHAIN_NAME]));
+	return netlink_send(survey->link->netfilter, note_rule, active);
+}
+
+static void mark_devices(struct link *link, const struct nlattr *names, enum direction direction)
+{
+	const struct nlattr *attribute;
+	struct device *device;
+
+	mnl_attr_for_each_nested(attribute, names) {
+		const char *name = netlink_string(attribute);
+
+		if (mnl_attr_get_type(attribute) == DEVICE_PREFIX) {
+			TAILQ_FOREACH(device, &link->devices, in_link)
+				if (strncmp(device->dev.name, name, strlen(name)) == 0)
+					device->found.netfilter[direction] = true;
+			continue;
+		}
+		device = device_find_name(link, name);
+		if (device)
+			device->found.netfilter[direction] = true;
+	}
+}
+
+static void note_hook(struct survey *survey, const struct nlattr *nest)
+{
+	const struct nlattr *hook[NFTA_HOOK_MAX + 1];
+	uint32_t number;
+
+	netlink_parse_nested(nest, hook, NFTA_HOOK_MAX);
+	number = big_endian(hook[NFTA_HOOK_HOOKNUM], 0);
+	if (survey->family == NFPROTO_BRIDGE) {
+		survey->firewall->nft_bridge = HAS_RULES;
+	} else if (survey->family == NFPROTO_NETDEV || number == NF_INET_INGRESS) {
+		survey->link->has_device_chains = true;
+		if (hook[NFTA_HOOK_DEVS])
+			mark_devices(survey->link, hook[NFTA_HOOK_DEVS],
+				     number == NF_NETDEV_EGRESS ? EGRESS : INGRESS);
+	} else if (number != NF_INET_LOCAL_IN && number != NF_INET_LOCAL_OUT) {
+		survey->firewall->nft_ipv6 = HAS_RULES;
+	}
+}
+
+static int judge_chain(struct survey *survey, const struct nlmsghdr *message)
+{
+	const struct nlattr *chain[NFTA_CHAIN_MAX + 1];
+	bool active = true;
+	int result;
+
+	netlink_parse(message, sizeof(struct nfgenmsg), chain, NFTA_CHAIN_MAX);
+	result = is_active(survey, chain, &active);
+	if (!result && active)
+		note_hook(survey, chain[NFTA_CHAIN_HOOK]);
+	return result;
+}
+
+static int survey_family(struct link *link, struct firewall *firewall, uint8_t family)
+{
+	struct survey survey = { .link = link, .firewall = firewall, .family = family };
+	struct chain *chain;
+	int result;
+
+	begin(&survey, NFT_MSG_GETCHAIN, NLM_F_DUMP);
+	result = netlink_send(link->netfilter, keep_base_chain, &survey);
+	if (result == -EINVAL) /* a kernel without nftables */
+		result = 0;
+	if (survey.out_of_memory)
+		result = -ENOMEM;
+	while ((chain = SLIST_FIRST(&survey.chains))) {
+		SLIST_REMOVE_HEAD(&survey.chains, next);
+		if (!result)
+			result = judge_chain(&survey, chain->message);
+		free(chain);
+	}
+	return result;
+}
+
+static int survey_all(struct link *link, struct firewall *firewall)
+{
+	struct device *device;
+	int result = 0;
+
+	firewall->nft_bridge = firewall->nft_ipv6 = NO_RULES;
+	link->has_device_chains = false;
+	TAILQ_FOREACH(device, &link->devices, in_link)
+		memset(device->found.netfilter, 0, sizeof(device->found.netfilter));
+	for (size_t i = 0; i < sizeof(families) && !result; i++)
+		result = survey_family(link, firewall, families[i]);
+	return result;
+}
+
+void nftables_read(struct link *link, struct firewall *firewall)
+{
+	struct device *device;
+	int result = -EAGAIN;
+
+	if (!link->netfilter)
+		return;
+	for (int attempt = 0; attempt < DUMP_ATTEMPTS && result == -EAGAIN; attempt++)
+		result = survey_all(link, firewall);
+	if (result) {
+		firewall->nft_bridge = UNREADABLE;
+		return;
+	}
+	TAILQ_FOREACH(device, &link->devices, in_link) {
+		MIRROR(device, ingress.netfilter, device->found.netfilter[INGRESS]);
+		MIRROR(device, egress.netfilter, device->found.netfilter[EGRESS]);
+		device_publish(link, device);
+	}
+}
