@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the files that answer commands share. */
+#ifndef CONTROL_ANSWER_H
+#define CONTROL_ANSWER_H
+
+#include "config/command.h"
+#include "config/protocol.h"
+#include "config/rows.h"
+#include "control/request.h"
+
+struct request {
+	const struct agent *agent;
+	struct evbuffer *out;
+	struct command command;
+	struct error error;
+	bool refused;
+	bool out_of_memory;
+
+	/* Its place between steps. A bridge may go meanwhile, so it is kept by name. */
+	bool started;
+	char bridge[COMMAND_MAX_NAME];
+	uint64_t cursor;
+	uint64_t end;		 /* of `monitor history` */
+	struct metrics *metrics; /* of `metrics` */
+};
+
+/* Writes one line and releases @value. NULL, as a failed json_pack() gives, fails the request. */
+void reply(struct request *request, const char *key, json_t *value);
+void reply_text(struct request *request, const char *text, size_t length);
+
+/*
+ * These take an @object that is being built and return it. If it or the value is NULL, or
+ * memory runs out, they release both and return NULL, so that only the end result needs a check.
+ */
+json_t *with_member(json_t *object, const char *key, json_t *value);
+json_t *with_counts(json_t *object, const char *const *names, const void *counts, size_t count);
+
+/* One step of the answer to each command. */
+typedef enum progress answerer(struct request *request);
+answerer answer_change, answer_flush, answer_reload, answer_config;
+answerer answer_bridges, answer_routers, answer_queriers;
+answerer answer_ports, answer_port_stats;
+answerer answer_groups, answer_group_stats;
+answerer answer_monitor, answer_history;
+answerer answer_explain;
+
+#endif

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A request's life: parsing, permission, the choice of who answers, and the last line. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/answer.h"
+#include "control/metrics.h"
+
+static enum progress answer_metrics(struct request *request)
+{
+	enum progress progress = PROGRESS_FAILED;
+	struct evbuffer *text = evbuffer_new();
+
+	if (!request->metrics)
+		request->metrics = metrics_new(request->agent);
+	if (text && request->metrics)
+		progress = metrics_step(request->metrics, text);
+	if (progress == PROGRESS_FAILED)
+		request->out_of_memory = true;
+	else
+		reply_text(request, (char *)evbuffer_pullup(text, -1), evbuffer_get_length(text));
+	if (text)
+		evbuffer_free(text);
+	return progress;
+}
+
+static answerer *const answerers[COMMAND_COUNT] = {
+	[COMMAND_BRIDGE_SHOW] = answer_bridges,	    [COMMAND_BRIDGE_ATTACH] = answer_change,
+	[COMMAND_BRIDGE_SET] = answer_change,	    [COMMAND_BRIDGE_DETACH] = answer_change,
+	[COMMAND_PORT_SHOW] = answer_ports,	    [COMMAND_PORT_SET] = answer_change,
+	[COMMAND_GROUP_SHOW] = answer_groups,	    [COMMAND_GROUP_ADD] = answer_change,
+	[COMMAND_GROUP_DEL] = answer_change,	    [COMMAND_GROUP_FLUSH] = answer_flush,
+	[COMMAND_ROUTER_SHOW] = answer_routers,	    [COMMAND_QUERIER_SHOW] = answer_queriers,
+	[COMMAND_STATS_SHOW] = answer_port_stats,   [COMMAND_STATS_GROUPS] = answer_group_stats,
+	[COMMAND_METRICS] = answer_metrics,	    [COMMAND_MONITOR] = answer_monitor,
+	[COMMAND_MONITOR_HISTORY] = answer_history, [COMMAND_EXPLAIN] = answer_explain,
+	[COMMAND_CONFIG_SHOW] = answer_config,	    [COMMAND_CONFIG_RELOAD] = answer_reload,
+};
+
+/* The length of the first line, or of all that there is of it. */
+static size_t line_length(struct evbuffer *in)
+{
+	ev_ssize_t newline = evbuffer_search_eol(in, NULL, NULL, EVBUFFER_EOL_LF).pos;
+
+	return newline < 0 ? evbuffer_get_length(in) : (size_t)newline;
+}
+
+bool request_has_arrived(struct evbuffer *in)
+{
+	size_t length = line_length(in);
+
+	return length < evbuffer_get_length(in) || length > COMMAND_MAX_LINE;
+}
+
+static int admit(struct request *request, struct evbuffer *in, bool from_root)
+{
+	size_t length = line_length(in);
+	char line[COMMAND_MAX_LINE + 1];
+
+	if (length > COMMAND_MAX_LINE)
+		return fail(&request->error, "the request is longer than %d bytes",
+			    COMMAND_MAX_LINE);
+	evbuffer_remove(in, line, length);
+	line[length] = '\0';
+	if (strlen(line) != length)
+		return fail(&request->error, "the request holds a NUL byte");
+	if (command_parse_line(line, &request->command, &request->error))
+		return -1;
+	if (!answerers[request->command.id])
+		return fail(&request->error, "that command is run by mldtool, not by the agent");
+	if (command_changes_state(&request->command) && !from_root)
+		return fail(&request->error, "only root may change anything");
+	return 0;
+}
+
+struct request *request_new(const struct agent *agent, struct evbuffer *in, bool from_root,
+			    struct evbuffer *out)
+{
+	struct request *request = calloc(1, sizeof(*request));
+
+	if (!request)
+		return NULL;
+	request->agent = agent;
+	request->out = out;
+	request->refused = admit(request, in, from_root) != 0;
+	return request;
+}
+
+void request_free(struct request *request)
+{
+	if (request)
+		metrics_free(request->metrics);
+	free(request);
+}
+
+bool request_follows(const struct request *request)
+{
+	return !request->refused && request->command.id == COMMAND_MONITOR;
+}
+
+enum progress request_step(struct request *request)
+{
+	enum progress progress = PROGRESS_FAILED;
+
+	if (!request->refused)
+		progress = answerers[request->command.id](request);
+	request->started = true;
+	if (request->out_of_memory)
+		progress = fail(&request->error, "the agent is out of memory");
+
+	if (progress == PROGRESS_DONE)
+		reply(request, REPLY_DONE, json_true());
+	if (progress != PROGRESS_FAILED)
+		return progress;
+	request_refuse(request->out, request->error.text);
+	return PROGRESS_DONE;
+}

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Answering one command. There is no socket here: a line comes in, and the lines of
+ * config/protocol.h go into a buffer, a bounded step at a time.
+ */
+#ifndef CONTROL_REQUEST_H
+#define CONTROL_REQUEST_H
+
+#include <event2/buffer.h>
+
+#include "control/history.h"
+#include "snoop/snoop.h"
+
+/* What commands act on. */
+struct agent {
+	struct snoop *snoop;
+	struct history *history;
+	int (*reload)(void *context, struct error *error);
+	void *context;
+};
+
+enum progress {
+	PROGRESS_FAILED = -1, /* as fail() yields */
+	PROGRESS_DONE,
+	PROGRESS_MORE,
+	PROGRESS_WAITING, /* for the history to grow */
+};
+
+struct request;
+
+/* Whether @in holds a whole line, or more than a line may be. */
+bool request_has_arrived(struct evbuffer *in);
+
+/* Takes the request that has arrived from @in. NULL if out of memory. */
+struct request *request_new(const struct agent *agent, struct evbuffer *in, bool from_root,
+			    struct evbuffer *out);
+void request_free(struct request *request);
+
+/* Whether it is a `monitor`, which never ends. */
+bool request_follows(const struct request *request);
+
+/* Writes some more of the answer. Never PROGRESS_FAILED: a failure is an answer, too. */
+enum progress request_step(struct request *request);
+
+/* The whole answer to what never became a request. */
+void request_refuse(struct evbuffer *out, const char *why);
+
+#endif

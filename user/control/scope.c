@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Applying a command's filters, and keeping a listing's place while bridges come and go. */
+#include "control/scope.h"
+
+#include <fnmatch.h>
+#include <string.h>
+
+/* As in `port set`, a glob never matches the host's port. */
+bool port_selected(const char *pattern, const char *dev, const char *name)
+{
+	if (!*pattern || strcmp(pattern, name) == 0)
+		return true;
+	return *name && strcmp(name, dev) != 0 && fnmatch(pattern, name, FNM_NOESCAPE) == 0;
+}
+
+static void select_ports(struct scope *scope)
+{
+	const char *pattern = scope->select->port;
+
+	scope->filter.port = *pattern ? snoop_find_port(scope->bridge, pattern) : -1;
+	if (!*pattern) {
+		scope->ports = scope->view.ports;
+	} else if (scope->filter.port >= 0) {
+		ports_add(&scope->ports, scope->filter.port);
+	} else {
+		for_each_port(port, &scope->view.ports) {
+			const char *name = snoop_port_name(scope->bridge, port);
+
+			ports_assign(&scope->ports, port,
+				     name && port_selected(pattern, scope->dev, name));
+		}
+	}
+}
+
+void scope_init(struct scope *scope, struct request *request, struct snoop_bridge *bridge)
+{
+	const struct selector *select = &request->command.select;
+
+	*scope = (struct scope){
+		.request = request,
+		.select = select,
+		.bridge = bridge,
+		.dev = snoop_bridge_name(bridge),
+		.filter = { .vid = select->vid,
+			    .group = select->has_group ? &select->group : NULL },
+	};
+	snoop_view_bridge(bridge, &scope->view);
+	if (!scope->view.mld)
+		return;
+	if (select->vid < 0)
+		scope->vlans = scope->view.vlans;
+	else
+		vlans_assign(&scope->vlans, select->vid,
+			     vlans_has(&scope->view.vlans, select->vid));
+	select_ports(scope);
+}
+
+bool scope_has_port(const struct scope *scope, uint16_t port)
+{
+	return !*scope->select->port ||
+	       ports_has(&scope->ports, port == MLD_SELF ? HOST_PORT : port);
+}
+
+static int require_bridge(struct request *request)
+{
+	const char *dev = request->command.select.dev;
+
+	if (!*dev || snoop_find_bridge(request->agent->snoop, dev))
+		return 0;
+	return fail(&request->error,
+		    "bridge '%s' is not attached; 'bridge show' lists those that are", dev);
+}
+
+static bool takes_glob(const struct command *command)
+{
+	return command->id != COMMAND_GROUP_FLUSH && command->id != COMMAND_EXPLAIN;
+}
+
+static int require_port(struct request *request)
+{
+	const struct selector *select = &request->command.select;
+	struct snoop *snoop = request->agent->snoop;
+	const struct snoop_bridge *bridge = NULL;
+
+	if (!*select->port || (takes_glob(&request->command) && name_is_glob(select->port)))
+		return 0;
+	while ((bridge = snoop_next_bridge(snoop, bridge))) {
+		if (*select->dev && strcmp(select->dev, snoop_bridge_name(bridge)) != 0)
+			continue;
+		if (snoop_find_port(bridge, select->port) >= 0)
+			return 0;
+	}
+	if (*select->dev)
+		return fail(&request->error, "'%s' is not a port of '%s'", select->port,
+			    select->dev);
+	return fail(&request->error, "'%s' is not a port of any attached bridge", select->port);
+}
+
+int require_names(struct request *request)
+{
+	return require_bridge(request) || require_port(request) ? -1 : 0;
+}
+
+struct snoop_bridge *bridge_after(struct snoop *snoop, const char *name)
+{
+	struct snoop_bridge *bridge = NULL;
+	struct snoop_bridge *next = NULL;
+
+	while ((bridge = snoop_next_bridge(snoop, bridge))) {
+		const char *candidate = snoop_bridge_name(bridge);
+
+		if (strcmp(candidate, name) > 0 &&
+		    (!next || strcmp(candidate, snoop_bridge_name(next)) < 0))
+			next = bridge;
+	}
+	return next;
+}
+
+static enum progress move_to(struct request *request, const struct snoop_bridge *bridge)
+{
+	if (!bridge)
+		return PROGRESS_DONE;
+	snprintf(request->bridge, sizeof(request->bridge), "%s", snoop_bridge_name(bridge));
+	request->cursor = 0;
+	return PROGRESS_MORE;
+}
+
+enum progress list_bridges(struct request *request, lister *list)
+{
+	const char *dev = request->command.select.dev;
+	struct snoop *snoop = request->agent->snoop;
+	struct snoop_bridge *bridge;
+	struct scope scope;
+
+	if (!request->started) {
+		if (require_names(request))
+			return PROGRESS_FAILED;
+		move_to(request, *dev ? snoop_find_bridge(snoop, dev) : bridge_after(snoop, ""));
+	}
+	bridge = snoop_find_bridge(snoop, request->bridge);
+	if (bridge) {
+		scope_init(&scope, request, bridge);
+		if (list(&scope, &request->cursor))
+			return PROGRESS_MORE;
+	}
+	return *dev ? PROGRESS_DONE : move_to(request, bridge_after(snoop, request->bridge));
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* From the names in a command to the bridges, VLANs and ports that they select. */
+#ifndef CONTROL_SCOPE_H
+#define CONTROL_SCOPE_H
+
+#include "control/answer.h"
+
+/* What a command selects of one bridge. Good for one step. */
+struct scope {
+	struct request *request;
+	const struct selector *select;
+	struct snoop_bridge *bridge;
+	const char *dev;
+	struct snoop_bridge_view view;
+	struct vlan_bitmap vlans;
+	struct port_bitmap ports;
+	struct mld_filter filter; /* as near as the core can put it: check @ports too */
+};
+
+void scope_init(struct scope *scope, struct request *request, struct snoop_bridge *bridge);
+
+/* Whether @port, which may be MLD_SELF, passes the command's `port` filter. */
+bool scope_has_port(const struct scope *scope, uint16_t port);
+
+/* Whether the `port` of a command, a name or a glob or empty, selects port @name of @dev. */
+bool port_selected(const char *pattern, const char *dev, const char *name);
+
+/* Fails, saying why, if the command names a bridge or a port that is not there. */
+int require_names(struct request *request);
+
+/* Lists some of a bridge from *@cursor, which starts at 0. True if there is more. */
+typedef bool lister(struct scope *scope, uint64_t *cursor);
+
+/* One step of a listing that covers each selected bridge in turn. */
+enum progress list_bridges(struct request *request, lister *list);
+
+/* The bridge whose name comes next after @name, whether or not that one is still there. */
+struct snoop_bridge *bridge_after(struct snoop *snoop, const char *name);
+
+#endif
