@@ -11,7 +11,6 @@ import re
 import shutil
 import signal
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -70,7 +69,6 @@ def measure(arguments: argparse.Namespace) -> None:
     output.mkdir(parents=True, exist_ok=True)
     results = Results(describe_machine(), arguments.quick)
     with isolated() as scratch:
-        tempfile.tempdir = str(scratch)
         session = Session(Workspace(arguments.build.resolve(), scratch),
                           QUICK if arguments.quick else FULL, results)
         for name in arguments.scenarios or SCENARIOS:

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The frames that the generator replays. Groups are 128-bit numbers, so that ranges are cheap."""
 
+import os
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from ipaddress import IPv6Address
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
 SMALL = 86
 FULL_SIZE = 1514
@@ -78,8 +78,8 @@ class Frames:
     """Frames in a file for the generator, which goes when this object does."""
 
     def __init__(self, frames: Iterable[bytes]) -> None:
-        self._file = NamedTemporaryFile()
-        self.path = Path(self._file.name)
+        self._file = os.fdopen(os.memfd_create("frames"), "wb")
+        self.path = Path(f"/proc/{os.getpid()}/fd/{self._file.fileno()}")
         self.count = 0
         for frame in frames:
             self._file.write(struct.pack("H", len(frame)) + frame)
