@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+#   make check-layers   hold the includes of user/ to LAYERS; part of `make check`
+#   make tidy           run clang-tidy on all C; `make tidy/user/main.c` on one file
+
+CLANG_TIDY ?= clang-tidy
+TIDY_TARGETS := $(addprefix tidy/,$(shell find bpf tests tools user -name '*.c'))
+
+.PHONY: check-layers tidy $(TIDY_TARGETS)
+check: check-layers
+
+# "\.\." is in the list so that no include gets round it by a relative path.
+check-layers:
+	$(Q)above='\.\.'; status=0; \
+	for layer in $(LAYERS); do \
+		! grep -rnsE "^#\s*include\s*[\"<]($$above)/" user/$$layer || status=1; \
+		above="$$above|$$layer"; \
+	done; \
+	[ $$status = 0 ] || echo "These includes go against the order: $(LAYERS)" >&2; \
+	exit $$status
+
+tidy: $(TIDY_TARGETS)
+
+tidy_flags = $(if $(filter %.bpf.c,$(1)),$(OWN_BPF_CFLAGS),$(OWN_CPPFLAGS) -std=gnu11 $(WARNINGS))
+
+$(TIDY_TARGETS): tidy/%: % $(SKELETONS)
+	$(Q)$(CLANG_TIDY) --quiet $< -- $(call tidy_flags,$<) -fno-caret-diagnostics
