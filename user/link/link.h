@@ -42,7 +42,7 @@ struct link_bridge {
 /* The bridge device has these too, as the host's port: number 0, forwarding while it is up. */
 struct link_port {
 	uint16_t number;
-	uint8_t state;	      /* BR_STATE_* */
+	uint8_t state;	      /* BR_STATE_*, in effect: with MST only `blocked` blocks */
 	uint8_t mcast_router; /* MDB_RTR_TYPE_* */
 	bool hairpin;
 	bool isolated;
@@ -52,7 +52,7 @@ struct link_port {
 	bool mcast_to_unicast;
 	bool proxy_arp;
 	bool vlan_tunnel;
-	bool offloaded; /* belongs to a switchdev chip, itself or through a lower device */
+	bool offloaded; /* a switch chip may forward for it, itself or through a lower device */
 
 	/* As configured, whether or not the bridge filters. */
 	uint16_t pvid; /* or 0 */
@@ -67,7 +67,7 @@ struct link_hook {
 	bool own_filter;   /* our classic TC filter is there */
 	bool other_filter; /* someone else's classic TC filter is */
 	bool other_first;  /* and one of those runs before ours */
-	bool netfilter;	   /* an nftables netdev chain that can touch a frame */
+	bool netfilter;	   /* an nftables chain on the device that can touch a frame */
 };
 
 enum link_clsact {
@@ -77,7 +77,7 @@ enum link_clsact {
 };
 
 struct link_xdp {
-	uint32_t program_id; /* whatever is attached, in any mode; or 0 */
+	uint32_t program_id; /* attached in any mode, or 0; may miss one held by a bpf_link */
 	bool features_known; /* from Linux 6.3 */
 	bool can_redirect;
 	bool can_transmit;
@@ -110,8 +110,7 @@ struct link_mdb_entry {
 	struct in6_addr source; /* or :: */
 };
 
-/* Called from link_poll() and link_tick(). They may look at the mirror, and should only take note.
- */
+/* Called from link_poll() and link_tick(). They may read the mirror, and should only take note. */
 struct link_listener {
 	/* Something in @dev differs, or it is new. Also for a bridge whose MDB changed. */
 	void (*changed)(void *context, const struct link_dev *dev);

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The namespace, the listener and the failing allocator that the mirror's tests share. */
+#include "fixture.h"
+
+#include <errno.h>
+#include <linux/if_packet.h>
+#include <poll.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "link/mirror.h"
+
+#define PATIENCE_MS 30000
+
+struct link *mirror;
+struct heard heard;
+bool allocations_fail;
+
+#define WRAP(name, parameters, arguments)                                 \
+	void *__real_##name parameters;                                   \
+	void *__wrap_##name parameters;                                   \
+	void *__wrap_##name parameters                                    \
+	{                                                                 \
+		if (allocations_fail)                                     \
+			errno = ENOMEM;                                   \
+		return allocations_fail ? NULL : __real_##name arguments; \
+	}
+WRAP(malloc, (size_t size), (size))
+WRAP(calloc, (size_t count, size_t size), (count, size))
+WRAP(reallocarray, (void *old, size_t count, size_t size), (old, count, size))
+
+static void changed(void *context UNUSED, const struct link_dev *device)
+{
+	heard.changes++;
+	heard.disabled_ports += device->bridge_ifindex && device->port.state == BR_STATE_DISABLED;
+}
+
+static void removed(void *context UNUSED, const struct link_dev *device, int netnsid,
+		    int new_ifindex)
+{
+	assert_ptr_equal(device, link_find(mirror, device->ifindex));
+	heard.removals++;
+	heard.netnsid = netnsid;
+	heard.new_ifindex = new_ifindex;
+}
+
+static void firewall_changed(void *context UNUSED)
+{
+	heard.firewalls++;
+}
+
+static void host_moved(void *context UNUSED, const struct link_dev *port, uint16_t vid)
+{
+	heard.moves++;
+	heard.moved_to = port->ifindex;
+	heard.moved_vid = vid;
+}
+
+static void topology_changed(void *context UNUSED, const struct link_dev *bridge)
+{
+	assert_int_equal(bridge->kind, LINK_BRIDGE);
+	heard.topologies++;
+}
+
+static void overflowed(void *context UNUSED)
+{
+	assert_false(link_in_sync(mirror));
+	heard.overflows++;
+}
+
+void shell(const char *command)
+{
+	if (system(command))
+		fail_msg("failed: %s", command);
+}
+
+void settle(void)
+{
+	struct pollfd watch = { .fd = link_fd(mirror), .events = POLLIN };
+
+	while (poll(&watch, 1, link_in_sync(mirror) ? 0 : PATIENCE_MS) > 0)
+		link_poll(mirror);
+	assert_true(link_in_sync(mirror));
+}
+
+void run(const char *command)
+{
+	heard = (struct heard){ 0 };
+	shell(command);
+	settle();
+}
+
+void run_unheard(const char *command)
+{
+	int fd = mnl_socket_get_fd(mirror->feeds[FEED_ROUTE]);
+	int tiny = 0, ample = 1 << 22;
+
+	heard = (struct heard){ 0 };
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &tiny, sizeof(tiny)), 0);
+	shell("for mtu in 1 2 3 4 5 6 7 8; do echo link set lo mtu 900$mtu; done | ip -batch -");
+	shell(command);
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &ample, sizeof(ample)), 0);
+	assert_false(link_poll(mirror));
+	assert_int_equal(heard.overflows, 1);
+	settle();
+}
+
+void reopen(void)
+{
+	static const struct link_listener listener = {
+		changed, removed, firewall_changed, host_moved, topology_changed, overflowed,
+	};
+	struct error error;
+
+	link_close(mirror);
+	heard = (struct heard){ 0 };
+	mirror = link_open(&listener, NULL, &error);
+	if (!mirror)
+		fail_msg("%s", error.text);
+	assert_int_equal(heard.changes, 0);
+}
+
+void pause_and_tick(void)
+{
+	usleep(20000);
+	link_tick(mirror);
+	settle();
+}
+
+const struct link_dev *dev(const char *name)
+{
+	const struct link_dev *found = link_find_name(mirror, name);
+
+	if (!found)
+		fail_msg("%s is not in the mirror", name);
+	return found;
+}
+
+void send_from(const char *name, const uint8_t mac[MAC_LEN])
+{
+	struct sockaddr_ll to = { .sll_family = AF_PACKET, .sll_ifindex = dev(name)->ifindex };
+	uint8_t frame[60] = { 0x02, 0xff, [12] = 0x88, 0xb5 };
+	int fd = socket(AF_PACKET, SOCK_RAW, 0);
+
+	memcpy(frame + MAC_LEN, mac, MAC_LEN);
+	assert_int_equal(sendto(fd, frame, sizeof(frame), 0, (void *)&to, sizeof(to)),
+			 sizeof(frame));
+	close(fd);
+}
+
+int set_up(void **state UNUSED)
+{
+	if (unshare(CLONE_NEWNET))
+		fail_msg("cannot make a network namespace (%s); run as root", strerror(errno));
+	shell("echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6; printf '%s\\n' "
+	      "'link add br0 address 02:00:00:00:00:b0 up type bridge' "
+	      "'link add p1 up master br0 type veth peer name h1' 'link set h1 up' "
+	      "'link add p2 up master br0 type veth peer name h2' 'link set h2 up' | ip -batch -");
+	reopen();
+	tick_until(dev("p1")->port.state == BR_STATE_FORWARDING &&
+		   dev("p2")->port.state == BR_STATE_FORWARDING);
+	return 0;
+}
+
+int tear_down(void **state UNUSED)
+{
+	allocations_fail = false;
+	link_close(mirror);
+	mirror = NULL;
+	return 0;
+}

@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A mirror of a new network namespace, where br0 has the ports p1 and p2, whose peers are h1, h2.
+ */
+#ifndef TESTS_LINK_FIXTURE_H
+#define TESTS_LINK_FIXTURE_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "link/link.h"
+
+#include <linux/if_bridge.h>
+
+/* Has a fail() of its own, and needs the headers above. */
+#undef fail
+#include <cmocka.h>
+
+#define UNUSED __attribute__((unused))
+
+/* What the listener was told during the last run(). */
+struct heard {
+	int changes, removals, firewalls, moves, topologies, overflows;
+	int disabled_ports;
+	int moved_to, moved_vid;
+	int netnsid, new_ifindex;
+};
+
+extern struct link *mirror;
+extern struct heard heard;
+extern bool allocations_fail;
+
+int set_up(void **state);
+int tear_down(void **state);
+#define MIRROR_TEST(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
+
+/* Runs a shell command behind the mirror's back. */
+void shell(const char *command);
+
+/* Polls until the mirror has caught up. */
+void settle(void);
+
+/* Forgets what was heard, runs @command, and settles. */
+void run(const char *command);
+
+/* Has the mirror miss all that @command does, and settles. */
+void run_unheard(const char *command);
+
+/* Starts a new mirror, which learns everything from dumps. */
+void reopen(void);
+
+/* Ticks until @condition holds. */
+#define tick_until(condition)                            \
+	for (int attempt = 0; !(condition); attempt++) { \
+		assert_true(attempt < 1000);             \
+		pause_and_tick();                        \
+	}
+void pause_and_tick(void);
+
+const struct link_dev *dev(const char *name);
+
+/* Sends a frame from @mac out of the interface @name. */
+void send_from(const char *name, const uint8_t mac[MAC_LEN]);
+
+#endif

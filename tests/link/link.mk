@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# The mirror against a real kernel. These need root; tests/e2e/test_mirror.py runs them.
+
+LINK_TESTS := $(call programs,tests/link)
+
+$(LINK_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call fixtures,tests/link/) $(call archives,link base)
+	$(say) LINK $@
+	@mkdir -p $(@D)
+	$(Q)$(LINK) -Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray \
+		$(call libs,cmocka libmnl) $(LDLIBS)
+
+test-programs: $(LINK_TESTS)

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The bridge's forwarding and multicast databases. */
+#include "fixture.h"
+
+#include <arpa/inet.h>
+
+#include "link/mirror.h"
+
+#define HOST "02:00:00:00:00:01"
+static const uint8_t host[MAC_LEN] = { 2, 0, 0, 0, 0, 1 };
+
+static void a_new_host_has_not_moved_but_a_known_one_has(void **state UNUSED)
+{
+	run("bridge fdb add " HOST " dev p1 master dynamic");
+	assert_int_equal(heard.moves, 0);
+	reopen();
+	send_from("h2", host);
+	tick_until(heard.moves);
+	assert_int_equal(heard.moved_to, dev("p2")->ifindex);
+}
+
+static void a_host_is_remembered_after_its_entry_is_gone(void **state UNUSED)
+{
+	run("bridge fdb add " HOST " dev p1 master dynamic && ip link set p1 down");
+	send_from("h2", host);
+	tick_until(heard.moves);
+}
+
+static void lost_moves_change_the_topology_and_keep_the_mirror_in_sync(void **state UNUSED)
+{
+	int fd = mnl_socket_get_fd(mirror->feeds[FEED_FDB]);
+	int tiny = 0;
+
+	run("bridge fdb add " HOST " dev p1 master dynamic");
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &tiny, sizeof(tiny)), 0);
+	run("for n in $(seq 10 40) 01; do echo fdb replace 02:00:00:00:00:$n dev p2 master dynamic;"
+	    "done | bridge -batch -");
+	link_tick(mirror);
+	assert_int_equal(heard.overflows + heard.moves, 0);
+	assert_int_equal(heard.topologies, 1);
+
+	/* We last saw it on p1, yet this is a move. */
+	send_from("h1", host);
+	tick_until(heard.moves);
+}
+
+static void a_locked_port_admits_only_its_own_entries(void **state UNUSED)
+{
+	assert_true(link_admits(mirror, dev("p1"), 0, host));
+	run("bridge link set dev p1 locked on && bridge link set dev p2 locked on");
+	assert_false(link_admits(mirror, dev("p1"), 0, host));
+	assert_false(link_would_learn(mirror, dev("p1"), 0, host));
+	assert_false(link_admits(mirror, dev("p1"), 0, dev("p1")->mac));
+
+	run("bridge fdb add " HOST " dev p1 master static");
+	assert_int_equal(heard.moved_to, dev("p1")->ifindex);
+	assert_true(link_admits(mirror, dev("p1"), 0, host));
+	assert_false(link_admits(mirror, dev("p2"), 0, host));
+}
+
+static void the_bridge_learns_neither_its_own_addresses_nor_with_learning_off(void **state UNUSED)
+{
+	assert_true(link_would_learn(mirror, dev("p1"), 0, host));
+	assert_false(link_would_learn(mirror, dev("p1"), 0, dev("br0")->mac));
+	assert_false(link_would_learn(mirror, dev("br0"), 0, host));
+	run("bridge link set dev p1 learning off");
+	assert_false(link_would_learn(mirror, dev("p1"), 0, host));
+}
+
+static void assert_entry(const struct link_mdb_entry *entry, const char *port, const char *group,
+			 const char *source)
+{
+	char text[INET6_ADDRSTRLEN];
+
+	assert_int_equal(entry->ifindex, dev(port)->ifindex);
+	assert_string_equal(inet_ntop(AF_INET6, &entry->group, text, sizeof(text)), group);
+	assert_string_equal(inet_ntop(AF_INET6, &entry->source, text, sizeof(text)), source);
+}
+
+static void assert_both_entries(void)
+{
+	const struct link_mdb_entry *entries;
+
+	assert_int_equal(link_mdb(mirror, dev("br0"), &entries), 2);
+	assert_entry(&entries[0], "p1", "ff3e::1", "::");
+	assert_entry(&entries[1], "p2", "ff3e::1", "2001:db8::1");
+}
+
+static void add_entries(void)
+{
+	run("ip link set br0 type bridge mcast_mld_version 2 && printf 'mdb add dev br0 %s\\n' "
+	    "'port p2 grp ff3e::1 src 2001:db8::1 permanent' 'port p1 grp ff3e::1 permanent' "
+	    "'port p1 grp ff3e::2 temp' 'port p1 grp 239.1.1.1 permanent' | bridge -batch -");
+}
+
+static void only_permanent_ipv6_entries_are_mirrored(void **state UNUSED)
+{
+	const struct link_mdb_entry *entries;
+
+	add_entries();
+	assert_both_entries();
+	reopen();
+	assert_both_entries();
+	run("bridge mdb del dev br0 port p1 grp ff3e::1 permanent");
+	assert_int_equal(heard.changes, 1);
+	run_unheard("ip link set p2 nomaster");
+	assert_int_equal(link_mdb(mirror, dev("br0"), &entries), 0);
+}
+
+static void entries_outlast_snooping(void **state UNUSED)
+{
+	add_entries();
+	run_unheard("ip link set br0 type bridge mcast_snooping 0");
+	assert_both_entries();
+	reopen();
+	run("ip link set br0 type bridge mcast_snooping 1");
+	assert_both_entries();
+}
+
+static void an_entry_that_found_no_memory_is_read_again(void **state UNUSED)
+{
+	const struct link_mdb_entry *entries;
+
+	shell("bridge mdb add dev br0 port p1 grp ff3e::1 permanent");
+	allocations_fail = true;
+	assert_false(link_poll(mirror));
+	assert_false(link_poll(mirror));
+	allocations_fail = false;
+	settle();
+	assert_int_equal(link_mdb(mirror, dev("br0"), &entries), 1);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		MIRROR_TEST(a_new_host_has_not_moved_but_a_known_one_has),
+		MIRROR_TEST(a_host_is_remembered_after_its_entry_is_gone),
+		MIRROR_TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync),
+		MIRROR_TEST(a_locked_port_admits_only_its_own_entries),
+		MIRROR_TEST(the_bridge_learns_neither_its_own_addresses_nor_with_learning_off),
+		MIRROR_TEST(only_permanent_ipv6_entries_are_mirrored),
+		MIRROR_TEST(entries_outlast_snooping),
+		MIRROR_TEST(an_entry_that_found_no_memory_is_read_again),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

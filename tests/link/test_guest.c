@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What needs a distribution's kernel, as under tools/vm: VLANs, bonds and legacy ebtables. */
+#include "fixture.h"
+
+#include <unistd.h>
+
+static int count(const struct vlan_bitmap *vlans)
+{
+	int total = 0;
+
+	for_each_vid(vid, vlans)
+		total++;
+	return total;
+}
+
+static void a_trunk_is_mirrored_with_each_vlans_options(void **state UNUSED)
+{
+	const struct link_port *port = &dev("p1")->port;
+
+	assert_int_equal(port->pvid, 1);
+	run("printf 'vlan %s dev p1\\n' 'add vid 2-4094' 'add vid 10 pvid untagged' 'del vid 20' "
+	    "'set vid 30 state blocking' 'set vid 40 mcast_router 2' 'add vid 29-31 untagged' | "
+	    "bridge -batch -");
+	assert_int_equal(port->pvid, 10);
+	assert_int_equal(count(&port->member), 4093);
+	assert_int_equal(count(&port->untagged), 5);
+	assert_true(count(&port->blocked) == 1 && vlans_has(&port->blocked, 30));
+	assert_true(count(&port->router) == 1 && vlans_has(&port->router, 40));
+	assert_int_equal(dev("br0")->port.pvid, 1);
+
+	run("ip link set p1 nomaster && ip link set p1 master br0");
+	assert_int_equal(count(&port->member), 1);
+}
+
+static void vlan_options_of_the_bridge_are_followed(void **state UNUSED)
+{
+	const struct link_bridge *bridge = &dev("br0")->bridge;
+
+	assert_int_equal(bridge->vlan_protocol, ETH_P_8021Q);
+	run("ip link set br0 type bridge vlan_filtering 1 vlan_protocol 802.1ad vlan_default_pvid 5 "
+	    "vlan_stats_enabled 1");
+	assert_true(bridge->vlan_filtering && bridge->vlan_stats);
+	assert_int_equal(bridge->vlan_protocol, ETH_P_8021AD);
+	assert_int_equal(dev("p2")->port.pvid, 5);
+}
+
+static void a_host_moves_within_its_vlan(void **state UNUSED)
+{
+	static const uint8_t host[MAC_LEN] = { 2, 0, 0, 0, 0, 1 };
+
+	run("ip link set br0 type bridge vlan_filtering 1 && "
+	    "bridge fdb add 02:00:00:00:00:01 dev p1 vlan 1 master dynamic && "
+	    "bridge link set dev p1 locked on");
+	assert_true(link_admits(mirror, dev("p1"), 1, host));
+	assert_false(link_admits(mirror, dev("p1"), 2, host));
+	send_from("h2", host);
+	tick_until(heard.moved_to == dev("p2")->ifindex);
+	assert_int_equal(heard.moved_vid, 1);
+}
+
+static void devices_on_top_are_noticed(void **state UNUSED)
+{
+	run("ip link add link p1 name v1 type vlan id 1 && ip link add link p1 name v2 type vlan id 2");
+	assert_true(dev("p1")->has_vlan_devices && !dev("p2")->has_vlan_devices);
+	run("ip link del v1");
+	assert_true(dev("p1")->has_vlan_devices);
+	run("ip link del v2 && ip link add both master br0 type bond");
+	assert_false(dev("p1")->has_vlan_devices);
+	assert_int_equal(dev("both")->kind, LINK_BOND);
+}
+
+static void assert_ebtables(const char *command, bool counts)
+{
+	run(command);
+	link_tick(mirror);
+	assert_int_equal(link_firewall(mirror, dev("br0")) != NULL, counts);
+}
+
+static void legacy_ebtables_is_polled_without_loading_a_table(void **state UNUSED)
+{
+	assert_ebtables("ebtables-legacy -t nat -L >/dev/null", false);
+	assert_ebtables("ebtables-legacy -t nat -P PREROUTING DROP", true);
+	assert_ebtables("ebtables-legacy -t nat -P PREROUTING ACCEPT", false);
+	assert_int_equal(access("/sys/module/ebtable_broute", F_OK), -1);
+	assert_ebtables("ebtables-legacy -A FORWARD -j ACCEPT", true);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		MIRROR_TEST(a_trunk_is_mirrored_with_each_vlans_options),
+		MIRROR_TEST(vlan_options_of_the_bridge_are_followed),
+		MIRROR_TEST(a_host_moves_within_its_vlan),
+		MIRROR_TEST(devices_on_top_are_noticed),
+		MIRROR_TEST(legacy_ebtables_is_polled_without_loading_a_table),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Queue disciplines, TC filters and firewalls. */
+#include "fixture.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#define CLASSIC_BPF " bpf bytecode '1,6 0 0 0'"
+#define OWN_FILTER " handle 0x6d6c64" CLASSIC_BPF
+#define CHAIN(family, hook, rest) \
+	"nft 'table " family " t { chain c { type filter hook " hook " priority 0; " rest " }; }'"
+
+static void assert_firewall(const char *words)
+{
+	const char *firewall = link_firewall(mirror, dev("br0"));
+
+	assert_string_equal(firewall ? firewall : "none", words);
+}
+
+static void only_a_chosen_qdisc_shapes(void **state UNUSED)
+{
+	run("ip link add many numtxqueues 3 type veth && tc qdisc add dev many root handle 1: mq");
+	assert_false(dev("many")->shaped);
+	run("tc qdisc add dev many parent 1:1 pfifo && tc qdisc add dev many parent 1:2 pfifo");
+	assert_true(dev("many")->shaped);
+	run("tc qdisc del dev many parent 1:1");
+	assert_true(dev("many")->shaped);
+	run("tc qdisc del dev many parent 1:2");
+	assert_false(dev("many")->shaped);
+	run("tc qdisc replace dev many root htb");
+	assert_true(dev("many")->shaped);
+	run("tc qdisc del dev many root");
+	assert_false(dev("many")->shaped);
+}
+
+static void filters_are_told_apart_and_ordered(void **state UNUSED)
+{
+	const struct link_dev *port = dev("p1");
+
+	run("tc qdisc add dev p1 clsact && tc filter add dev p1 ingress prio 5" OWN_FILTER);
+	assert_int_equal(port->clsact, LINK_CLSACT_PRESENT);
+	assert_true(port->ingress.own_filter);
+	assert_false(port->ingress.other_filter || port->egress.own_filter);
+	run("tc filter add dev p1 ingress prio 6 u32 match u8 0 0");
+	assert_true(port->ingress.other_filter && !port->ingress.other_first);
+	run("tc filter add dev p1 ingress prio 5" CLASSIC_BPF);
+	assert_true(port->ingress.other_first);
+	run("tc filter del dev p1 ingress && tc filter add dev p1 egress" CLASSIC_BPF);
+	assert_false(port->ingress.own_filter || port->ingress.other_filter);
+	assert_true(port->egress.other_filter);
+	run("tc qdisc del dev p1 clsact && tc qdisc add dev p1 ingress");
+	assert_int_equal(port->clsact, LINK_CLSACT_INGRESS_ONLY);
+	assert_false(port->egress.other_filter);
+}
+
+static void a_shared_block_counts_for_each_port(void **state UNUSED)
+{
+	run("tc qdisc add dev p1 ingress_block 7 clsact && tc qdisc add dev h2 egress_block 7 clsact");
+	run("tc filter add block 7" CLASSIC_BPF);
+	assert_true(dev("p1")->ingress.other_filter && !dev("p1")->egress.other_filter);
+	run("ip link set h2 master br0");
+	assert_true(dev("h2")->egress.other_filter);
+	run("tc filter del block 7");
+	assert_false(dev("p1")->ingress.other_filter || dev("h2")->egress.other_filter);
+}
+
+static void an_empty_or_dormant_chain_is_no_firewall(void **state UNUSED)
+{
+	run(CHAIN("bridge", "forward", "") " && nft 'add chain bridge t idle { drop; }'");
+	assert_firewall("none");
+	run("nft add rule bridge t c counter");
+	assert_firewall("nftables bridge rules");
+	assert_int_equal(heard.firewalls, 1);
+	run("nft 'add table bridge t { flags dormant; }'");
+	assert_firewall("none");
+	run("nft flush ruleset && " CHAIN("bridge", "forward", "policy drop;"));
+	assert_firewall("nftables bridge rules");
+}
+
+static void a_device_chain_counts_for_its_devices(void **state UNUSED)
+{
+	run(CHAIN("netdev", "egress devices = { p1, p2 }", "counter;"));
+	run(CHAIN("inet", "ingress device p1", "counter;"));
+	assert_true(dev("p1")->ingress.netfilter && dev("p1")->egress.netfilter);
+	assert_true(!dev("p2")->ingress.netfilter && dev("p2")->egress.netfilter);
+	assert_firewall("none");
+	run("nft flush ruleset");
+	assert_false(dev("p1")->ingress.netfilter || dev("p2")->egress.netfilter);
+}
+
+/* Loading it changes what every bridge of the machine does, so only a guest's test may. */
+static void need_br_netfilter(void)
+{
+	if (getenv("MLDSNOOP_GUEST"))
+		run("modprobe br_netfilter");
+	if (access("/proc/sys/net/bridge", F_OK))
+		fail_msg("this test needs the br_netfilter module loaded");
+}
+
+static void ipv6_rules_count_only_through_br_netfilter(void **state UNUSED)
+{
+	need_br_netfilter();
+	run(CHAIN("ip", "forward", "drop;") " && " CHAIN("ip6", "input", "drop;"));
+	assert_firewall("none");
+	run(CHAIN("inet", "forward", "drop;"));
+	assert_firewall("nftables IPv6 rules, through br_netfilter");
+	run("echo 0 >/proc/sys/net/bridge/bridge-nf-call-ip6tables");
+	link_tick(mirror);
+	assert_firewall("none");
+	run("ip link set br0 type bridge nf_call_ip6tables 1");
+	assert_firewall("nftables IPv6 rules, through br_netfilter");
+}
+
+static void assert_ip6tables(const char *command, bool counts)
+{
+	run(command);
+	link_tick(mirror);
+	assert_firewall(counts ? "legacy ip6tables rules, through br_netfilter" : "none");
+}
+
+static void legacy_ip6tables_is_polled(void **state UNUSED)
+{
+	need_br_netfilter();
+	assert_ip6tables("ip6tables-legacy -A INPUT -j DROP", false);
+	assert_ip6tables("ip6tables-legacy -P FORWARD DROP", true);
+	assert_ip6tables("ip6tables-legacy -P FORWARD ACCEPT", false);
+	assert_ip6tables("ip6tables-legacy -t mangle -A POSTROUTING -j ACCEPT", true);
+}
+
+static void rules_that_cannot_be_read_count(void **state UNUSED)
+{
+	shell(CHAIN("bridge", "forward", ""));
+	allocations_fail = true;
+	link_poll(mirror);
+	assert_firewall("nftables rules that cannot be read");
+	allocations_fail = false;
+	link_tick(mirror);
+	assert_firewall("none");
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		MIRROR_TEST(only_a_chosen_qdisc_shapes),
+		MIRROR_TEST(filters_are_told_apart_and_ordered),
+		MIRROR_TEST(a_shared_block_counts_for_each_port),
+		MIRROR_TEST(an_empty_or_dormant_chain_is_no_firewall),
+		MIRROR_TEST(a_device_chain_counts_for_its_devices),
+		MIRROR_TEST(ipv6_rules_count_only_through_br_netfilter),
+		MIRROR_TEST(legacy_ip6tables_is_polled),
+		MIRROR_TEST(rules_that_cannot_be_read_count),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
