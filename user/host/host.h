@@ -29,11 +29,14 @@ int host_restore(struct host *host, struct error *error);
 void host_close(struct host *host);
 
 /*
- * Claims the folder @path in a bpffs, clearing out stale pins, and has it removed on restore.
+ * Claims the folder @path in a bpffs. If it has to be made, it is removed on restore.
  * Returns 0, HOST_NO_BPFFS or -1, and words the last two.
  */
 #define HOST_NO_BPFFS 1
 int host_claim_pins(struct host *host, const char *path, struct error *error);
+
+/* Pins a map in the claimed folder until restore, in place of any stale pin of that @name. */
+int host_pin(struct host *host, const char *name, int map_fd, struct error *error);
 
 /* Keeps other agents off the bridge, whichever socket they use. Changes nothing. */
 int host_claim_bridge(struct host *host, const struct link_dev *bridge, struct error *error);
@@ -61,7 +64,10 @@ int host_work(struct host *host);
 /* The hooks on one interface. */
 struct host_hooks;
 
-/* Puts two TC programs first on @dev, with tcx where the kernel has it. All or nothing. */
+/*
+ * Puts two TC programs first on @dev, with tcx where the kernel has it, unless MLDSNOOP_NO_TCX=1
+ * is in the environment. All or nothing: it fails if the ingress one cannot be first.
+ */
 struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev, int ingress_fd,
 				  int egress_fd, struct error *error);
 

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Asking the kernel about an interface. */
+#include "host/device.h"
+
+#include <errno.h>
+#include <linux/rtnetlink.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+int kernel_open(struct kernel *kernel, struct error *error)
+{
+	kernel->ioctl_fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	kernel->netlink = kernel->ioctl_fd < 0 ? NULL : netlink_open(NETLINK_ROUTE);
+	if (kernel->netlink)
+		return 0;
+	error_format(error, "cannot open a netlink socket: %m");
+	kernel_close(kernel);
+	return -1;
+}
+
+void kernel_close(struct kernel *kernel)
+{
+	if (kernel->netlink)
+		netlink_close(kernel->netlink);
+	if (kernel->ioctl_fd >= 0)
+		close(kernel->ioctl_fd);
+	*kernel = (struct kernel){ .ioctl_fd = -1 };
+}
+
+struct nlmsghdr *device_request(struct kernel *kernel, int ifindex)
+{
+	struct ifinfomsg header = { .ifi_index = ifindex };
+	struct nlmsghdr *request = netlink_begin(kernel->netlink, RTM_GETLINK,
+						 ifindex ? 0 : NLM_F_DUMP, &header, sizeof(header));
+
+	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	return request;
+}
+
+void device_parse(const struct nlmsghdr *message, struct device *device)
+{
+	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *link[IFLA_MAX + 1], *xdp[IFLA_XDP_MAX + 1];
+	const void *mac;
+
+	netlink_parse(message, sizeof(*header), link, IFLA_MAX);
+	netlink_parse_nested(link[IFLA_XDP], xdp, IFLA_XDP_MAX);
+	*device = (struct device){
+		.identity.ifindex = header->ifi_index,
+		.up = header->ifi_flags & IFF_UP,
+		.master = netlink_number(link[IFLA_MASTER], 0),
+		.lower = link[IFLA_LINK_NETNSID] ? 0 : netlink_number(link[IFLA_LINK], 0),
+		.xdp_id = netlink_number(xdp[IFLA_XDP_PROG_ID],
+					 netlink_number(xdp[IFLA_XDP_DRV_PROG_ID], 0)),
+	};
+	snprintf(device->identity.name, IF_NAMESIZE, "%s", netlink_string(link[IFLA_IFNAME]));
+	mac = netlink_payload(link[IFLA_ADDRESS], MAC_LEN);
+	if (mac)
+		memcpy(device->identity.mac, mac, MAC_LEN);
+}
+
+static void take_device(const struct nlmsghdr *message, void *device)
+{
+	device_parse(message, device);
+}
+
+int device_read(struct kernel *kernel, int ifindex, struct device *device)
+{
+	*device = (struct device){};
+	device_request(kernel, ifindex);
+	return netlink_send(kernel->netlink, take_device, device);
+}
+
+struct identity identity_of(const struct link_dev *dev)
+{
+	struct identity identity = { .ifindex = dev->ifindex };
+
+	memcpy(identity.name, dev->name, IF_NAMESIZE);
+	memcpy(identity.mac, dev->mac, MAC_LEN);
+	identity_add_serial(&identity);
+	return identity;
+}
+
+/* /sys may be that of another network namespace, so believe it only if the address agrees. */
+void identity_add_serial(struct identity *identity)
+{
+	char path[sizeof("/sys/class/net//address") + IF_NAMESIZE];
+	char expected[3 * MAC_LEN], found[3 * MAC_LEN];
+	const uint8_t *mac = identity->mac;
+	struct stat status;
+	FILE *file;
+
+	identity->serial = 0;
+	snprintf(path, sizeof(path), "/sys/class/net/%s/address", identity->name);
+	file = fopen(path, "re");
+	if (!file)
+		return;
+	snprintf(expected, sizeof(expected), "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1],
+		 mac[2], mac[3], mac[4], mac[5]);
+	if (fgets(found, sizeof(found), file) && !strcmp(found, expected) &&
+	    !fstat(fileno(file), &status))
+		identity->serial = status.st_ino;
+	fclose(file);
+}

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Asking the kernel about an interface. The mirror will not do for this: it lags behind our own
+ * changes, and what we save must be what was really there.
+ */
+#ifndef HOST_DEVICE_H
+#define HOST_DEVICE_H
+
+#include "link/link.h"
+#include "link/netlink.h"
+
+/* Our sockets in one network namespace. */
+struct kernel {
+	struct netlink *netlink;
+	int ioctl_fd;
+};
+
+int kernel_open(struct kernel *kernel, struct error *error);
+void kernel_close(struct kernel *kernel);
+
+/* What tells an interface from a later one with the same index. */
+struct identity {
+	int ifindex;
+	uint64_t serial; /* its inode in sysfs, which is never reused; 0 if /sys does not show it */
+	char name[IF_NAMESIZE];
+	uint8_t mac[MAC_LEN];
+};
+
+struct device {
+	struct identity identity; /* without the serial */
+	bool up;
+	int master;
+	int lower;	 /* the interface in this namespace that it is stacked on, or 0 */
+	uint32_t xdp_id; /* of the program attached in any mode, or 0 */
+};
+
+/* Starts an RTM_GETLINK request for one interface, or with @ifindex 0 for all. */
+struct nlmsghdr *device_request(struct kernel *kernel, int ifindex);
+void device_parse(const struct nlmsghdr *message, struct device *device);
+
+/* Returns 0 or a negative errno, which is -ENODEV if there is no such interface. */
+int device_read(struct kernel *kernel, int ifindex, struct device *device);
+
+struct identity identity_of(const struct link_dev *dev);
+void identity_add_serial(struct identity *identity);
+
+#endif

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Classic TC filters. libbpf's bpf_tc_*() will not do: they cannot list filters or tell clsact from
+ * an ingress qdisc, and each call opens a socket, which fails once descriptors have run out.
+ */
+#include "host/filter.h"
+
+#include <errno.h>
+#include <linux/if_ether.h>
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <linux/rtnetlink.h>
+#include <string.h>
+
+/* A priority holds filters of one kind only. This many are tried when any will do. */
+#define PRIORITIES_TRIED 64
+
+static struct nlmsghdr *begin_qdisc(struct kernel *kernel, uint16_t type, uint16_t flags,
+				    int ifindex)
+{
+	struct tcmsg header = {
+		.tcm_ifindex = ifindex,
+		.tcm_parent = TC_H_CLSACT,
+		.tcm_handle = type == RTM_GETQDISC ? 0 : TC_H_MAJ(TC_H_CLSACT),
+	};
+
+	return netlink_begin(kernel->netlink, type, flags, &header, sizeof(header));
+}
+
+static void take_qdisc(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *table[TCA_MAX + 1];
+	enum link_clsact *found = context;
+	const char *kind;
+
+	netlink_parse(message, sizeof(struct tcmsg), table, TCA_MAX);
+	kind = netlink_string(table[TCA_KIND]);
+	if (!strcmp(kind, "clsact"))
+		*found = LINK_CLSACT_PRESENT;
+	else if (!strcmp(kind, "ingress"))
+		*found = LINK_CLSACT_INGRESS_ONLY;
+}
+
+/* Returns an enum link_clsact, or a negative errno. */
+static int read_qdisc(struct kernel *kernel, int ifindex)
+{
+	enum link_clsact found = LINK_CLSACT_NONE;
+	int result;
+
+	begin_qdisc(kernel, RTM_GETQDISC, NLM_F_ECHO, ifindex);
+	result = netlink_send(kernel->netlink, take_qdisc, &found);
+	/* Some kernels say EINVAL where there once was one. */
+	return result && result != -ENOENT && result != -EINVAL ? result : (int)found;
+}
+
+static int provide_clsact(struct host *host, const struct change *filter, struct error *error)
+{
+	struct change change = *filter, *saved;
+	struct kernel *kernel = &host->kernel;
+	int ifindex = filter->dev.ifindex;
+	int found = read_qdisc(kernel, ifindex);
+
+	change.kind = CHANGE_CLSACT;
+	change.value = 0;
+	if (found < 0)
+		return fail(error, "%s", netlink_reason(kernel->netlink));
+	if (found == LINK_CLSACT_INGRESS_ONLY)
+		return fail(error, "its ingress qdisc is in the way; replace that with clsact");
+	if (found == LINK_CLSACT_PRESENT) {
+		/* If we made it for another purpose, whichever ends last removes it. */
+		saved = record_find(&host->record, CHANGE_CLSACT, ifindex);
+		if (!saved || (saved->owner == change.owner && saved->bridge == change.bridge))
+			return 0;
+		return record_add(&host->record, &change, error) ? 0 : -1;
+	}
+	saved = record_add(&host->record, &change, error);
+	if (!saved)
+		return -1;
+	mnl_attr_put_strz(begin_qdisc(kernel, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL, ifindex),
+			  TCA_KIND, "clsact");
+	if (!netlink_send(kernel->netlink, NULL, NULL))
+		return 0;
+	record_forget(&host->record, saved);
+	return fail(error, "cannot add a clsact qdisc: %s", netlink_reason(kernel->netlink));
+}
+
+static uint32_t parent_of(enum change_kind direction)
+{
+	return TC_H_MAKE(TC_H_CLSACT,
+			 direction == CHANGE_INGRESS_FILTER ? TC_H_MIN_INGRESS : TC_H_MIN_EGRESS);
+}
+
+static struct nlmsghdr *begin_filter(struct kernel *kernel, uint16_t type, uint16_t flags,
+				     const struct change *change, uint32_t priority)
+{
+	struct tcmsg header = {
+		.tcm_ifindex = change->dev.ifindex,
+		.tcm_parent = parent_of(change->kind),
+		.tcm_handle = change->value,
+		.tcm_info = TC_H_MAKE(priority << 16, htons(ETH_P_ALL)),
+	};
+	struct nlmsghdr *request =
+		netlink_begin(kernel->netlink, type, flags, &header, sizeof(header));
+
+	mnl_attr_put_strz(request, TCA_KIND, "bpf");
+	return request;
+}
+
+/* Among BPF filters of one priority, the newest runs first. */
+static int create_filter(struct kernel *kernel, const struct change *change,
+			 const struct filter *filter, uint32_t priority)
+{
+	struct nlmsghdr *request =
+		begin_filter(kernel, RTM_NEWTFILTER, NLM_F_CREATE | NLM_F_EXCL, change, priority);
+	struct nlattr *options = mnl_attr_nest_start(request, TCA_OPTIONS);
+	const struct sock_fprog *classic = filter->classic;
+
+	if (classic) {
+		mnl_attr_put_u16(request, TCA_BPF_OPS_LEN, classic->len);
+		mnl_attr_put(request, TCA_BPF_OPS, classic->len * sizeof(*classic->filter),
+			     classic->filter);
+	} else {
+		mnl_attr_put_u32(request, TCA_BPF_FD, filter->program_fd);
+		mnl_attr_put_strz(request, TCA_BPF_NAME, "mldsnoop");
+	}
+	mnl_attr_put_u32(request, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
+	mnl_attr_put_u32(request, TCA_BPF_FLAGS_GEN, TCA_CLS_FLAGS_SKIP_HW);
+	mnl_attr_nest_end(request, options);
+	return netlink_send(kernel->netlink, NULL, NULL);
+}
+
+int filter_add(struct host *host, const struct change *change, const struct filter *filter,
+	       struct error *error)
+{
+	uint32_t last_priority = filter->must_be_first ? 1 : PRIORITIES_TRIED;
+	int result = -EINVAL;
+
+	/* An agent with another socket may have died and left its filter. */
+	if (provide_clsact(host, change, error) || !record_add(&host->record, change, error) ||
+	    filter_undo(&host->kernel, change, error))
+		return -1;
+	for (uint32_t priority = 1; result == -EINVAL && priority <= last_priority; priority++)
+		result = create_filter(&host->kernel, change, filter, priority);
+	if (result == -EINVAL && filter->must_be_first)
+		return fail(
+			error,
+			"another ingress filter has priority 1 and could hide Reports; give it a higher number");
+	if (result)
+		return fail(error, "cannot add a TC filter: %s",
+			    netlink_reason(host->kernel.netlink));
+	return 0;
+}
+
+struct surveying {
+	uint32_t handle;
+	unsigned int ahead;
+	struct filter_survey *survey;
+};
+
+/* Filters are listed in the order they run, each priority led by a message with no handle. */
+static void take_filter(const struct nlmsghdr *message, void *context)
+{
+	const struct tcmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *table[TCA_MAX + 1];
+	struct surveying *surveying = context;
+	struct filter_survey *survey = surveying->survey;
+
+	netlink_parse(message, sizeof(*header), table, TCA_MAX);
+	survey->count++;
+	if (!header->tcm_handle || netlink_number(table[TCA_CHAIN], 0))
+		return;
+	if (header->tcm_handle == surveying->handle &&
+	    !strcmp(netlink_string(table[TCA_KIND]), "bpf")) {
+		survey->priority = TC_H_MAJ(header->tcm_info) >> 16;
+		survey->first = !surveying->ahead;
+	}
+	surveying->ahead++;
+}
+
+int filter_survey(struct kernel *kernel, int ifindex, enum change_kind direction, uint32_t handle,
+		  struct filter_survey *survey)
+{
+	struct tcmsg header = { .tcm_ifindex = ifindex, .tcm_parent = parent_of(direction) };
+	struct surveying surveying = { .handle = handle, .survey = survey };
+
+	*survey = (struct filter_survey){};
+	netlink_begin(kernel->netlink, RTM_GETTFILTER, NLM_F_DUMP, &header, sizeof(header));
+	return netlink_send(kernel->netlink, take_filter, &surveying);
+}
+
+int filter_undo(struct kernel *kernel, const struct change *change, struct error *error)
+{
+	struct filter_survey survey;
+	int result =
+		filter_survey(kernel, change->dev.ifindex, change->kind, change->value, &survey);
+
+	if (!result && survey.priority) {
+		begin_filter(kernel, RTM_DELTFILTER, 0, change, survey.priority);
+		result = netlink_send(kernel->netlink, NULL, NULL);
+	}
+	if (result && result != -ENOENT)
+		return fail(error, "cannot remove a TC filter: %s",
+			    netlink_reason(kernel->netlink));
+	return 0;
+}
+
+static int remove_unused_clsact(struct kernel *kernel, int ifindex)
+{
+	struct filter_survey survey;
+	int result = read_qdisc(kernel, ifindex);
+
+	if (result != LINK_CLSACT_PRESENT)
+		return result < 0 ? result : 0;
+	for (int direction = CHANGE_INGRESS_FILTER; direction <= CHANGE_EGRESS_FILTER;
+	     direction++) {
+		result = filter_survey(kernel, ifindex, direction, 0, &survey);
+		if (result || survey.count)
+			return result;
+	}
+	begin_qdisc(kernel, RTM_DELQDISC, 0, ifindex);
+	return netlink_send(kernel->netlink, NULL, NULL);
+}
+
+int clsact_undo(struct kernel *kernel, const struct change *change, struct error *error)
+{
+	if (remove_unused_clsact(kernel, change->dev.ifindex))
+		return fail(error, "cannot remove the clsact qdisc: %s",
+			    netlink_reason(kernel->netlink));
+	return 0;
+}

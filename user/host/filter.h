@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Classic TC filters in direct-action mode, and the clsact qdisc that holds them. */
+#ifndef HOST_FILTER_H
+#define HOST_FILTER_H
+
+#include <linux/filter.h>
+
+#include "host/state.h"
+
+struct filter {
+	int program_fd;
+	const struct sock_fprog *classic; /* in place of the program, if not NULL */
+	bool must_be_first;
+};
+
+/*
+ * Records and makes @change, a CHANGE_*_FILTER, and the qdisc if need be. After a failure the
+ * caller undoes what was recorded.
+ */
+int filter_add(struct host *host, const struct change *change, const struct filter *filter,
+	       struct error *error);
+
+struct filter_survey {
+	unsigned int count; /* of everybody's */
+	uint16_t priority;  /* of ours, or 0 if it is not there */
+	bool first;	    /* ours is */
+};
+
+/* Returns 0 or a negative errno. */
+int filter_survey(struct kernel *kernel, int ifindex, enum change_kind direction, uint32_t handle,
+		  struct filter_survey *survey);
+
+int filter_undo(struct kernel *kernel, const struct change *change, struct error *error);
+
+/* Leaves a qdisc that has filters. */
+int clsact_undo(struct kernel *kernel, const struct change *change, struct error *error);
+
+#endif

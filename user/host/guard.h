@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A host of MLDv1, IGMPv1 or IGMPv2 keeps quiet about a group once it hears another report it
+ * (RFC 2710 section 4, RFC 2236 section 3). The kernel sends such Reports to routers only, except
+ * while it floods, which is just when it must learn every port's listeners. A guard is a filter
+ * that keeps them from one port, or from the host, for that while.
+ */
+#ifndef HOST_GUARD_H
+#define HOST_GUARD_H
+
+#include "host/state.h"
+
+int guard_add(struct host *host, int bridge, const struct identity *dev, struct error *error);
+
+#endif

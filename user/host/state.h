@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the files of this folder share. */
+#ifndef HOST_STATE_H
+#define HOST_STATE_H
+
+#include "host/host.h"
+#include "host/record.h"
+
+struct host {
+	struct link *link;
+	struct kernel kernel;
+	struct record record;
+	char socket_path[PATH_MAX];
+	char lock_path[PATH_MAX];
+	int lock_fd;
+	char pins_path[PATH_MAX];
+	int pins_lock_fd;
+	unsigned int tcx_interfaces;
+	LIST_HEAD(, claim) claims;
+	LIST_HEAD(, hand_back) hand_backs;
+};
+
+/* claim.c */
+
+/* Makes the folder @path and any above it, to be removed on restore. */
+int make_folders(struct host *host, const char *path, struct error *error);
+int pin_undo(const struct change *change, struct error *error);
+void release_pins(struct host *host);
+void release_bridges(struct host *host);
+
+/* undo.c */
+
+#define KIND(kind) (1U << (kind))
+#define ALL_KINDS (~KIND(CHANGE_SOCKET_FOLDER))
+
+struct selection {
+	unsigned int kinds;
+	int bridge;
+	const void *owner; /* NULL for any */
+};
+
+/* Reads the interface that @change was made to: 0, -ENODEV if it is gone, or another errno. */
+int change_find_device(struct kernel *kernel, const struct change *change, struct device *device);
+
+/* Undoes @change and leaves the record alone. */
+int change_undo(struct kernel *kernel, const struct change *change, struct error *error);
+
+/* Undoes and forgets changes, newest first. One that fails is logged, and kept for later. */
+void undo_selected(struct host *host, struct selection selection);
+
+/* handback.c */
+
+/* Drops the hand-backs under way, which the record will take up again. */
+void hand_backs_free(struct host *host);
+
+#endif

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Our XDP program on one interface, through libxdp: in its dispatcher, or alone without one. */
+#ifndef HOST_XDP_H
+#define HOST_XDP_H
+
+#include "host/state.h"
+
+struct xdp_survey {
+	uint32_t id;	    /* of what is attached to the interface, or 0 */
+	bool dispatcher;    /* that is libxdp's, and can take another program */
+	unsigned int count; /* of the programs that run */
+	bool present;	    /* ours is among them */
+	bool last;
+};
+
+/* Sends libxdp's messages to the debug log. */
+void xdp_route_messages(void);
+
+/* Slow: call it when the id has changed. */
+int xdp_survey(const struct device *device, struct xdp_survey *survey, struct error *error);
+
+/* Records and makes @change. After a failure the caller undoes what was recorded. */
+int xdp_add(struct host *host, const struct change *change, struct xdp_program *program,
+	    struct xdp_survey *survey, struct error *error);
+
+/* @own_dispatcher is the id of a dispatcher known to hold nothing else, or 0. */
+int xdp_remove(const struct device *device, uint32_t own_dispatcher, struct error *error);
+
+/* Removes what libxdp pinned for dispatchers that are no longer attached to @ifindex. */
+void xdp_remove_stale_pins(int ifindex);
+
+#endif
