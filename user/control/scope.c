@@ -2,7 +2,6 @@
 /* Applying a command's filters, and keeping a listing's place while bridges come and go. */
 #include "control/scope.h"
 
-#include <fnmatch.h>
 #include <string.h>
 
 /* As in `port set`, a glob never matches the host's port. */
@@ -10,7 +9,7 @@ bool port_selected(const char *pattern, const char *dev, const char *name)
 {
 	if (!*pattern || strcmp(pattern, name) == 0)
 		return true;
-	return *name && strcmp(name, dev) != 0 && fnmatch(pattern, name, FNM_NOESCAPE) == 0;
+	return *name && strcmp(name, dev) != 0 && name_matches(pattern, name);
 }
 
 static void select_ports(struct scope *scope)
@@ -71,18 +70,14 @@ static int require_bridge(struct request *request)
 		    "bridge '%s' is not attached; 'bridge show' lists those that are", dev);
 }
 
-static bool takes_glob(const struct command *command)
-{
-	return command->id != COMMAND_GROUP_FLUSH && command->id != COMMAND_EXPLAIN;
-}
-
 static int require_port(struct request *request)
 {
 	const struct selector *select = &request->command.select;
 	struct snoop *snoop = request->agent->snoop;
 	const struct snoop_bridge *bridge = NULL;
 
-	if (!*select->port || (takes_glob(&request->command) && name_is_glob(select->port)))
+	if (!*select->port ||
+	    (request->command.id != COMMAND_EXPLAIN && name_is_glob(select->port)))
 		return 0;
 	while ((bridge = snoop_next_bridge(snoop, bridge))) {
 		if (*select->dev && strcmp(select->dev, snoop_bridge_name(bridge)) != 0)

@@ -49,6 +49,8 @@ static void list_route(void *context, const struct mld_route *route)
 	const struct selector *select = scope->select;
 	uint64_t packets, bytes;
 
+	if (*select->port && !ports_overlap(&scope->ports, &route->listeners))
+		return;
 	if (select->has_source &&
 	    !(route->source && IN6_ARE_ADDR_EQUAL(route->source, &select->source)))
 		return;
