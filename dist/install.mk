@@ -22,7 +22,7 @@ INSTALL ?= install
 define each_installed_file
 $(call $(1),755,$(sbindir),$(BUILD)/mldsnoopd)
 $(call $(1),755,$(sbindir),$(BUILD)/mldtool)
-$(call $(1),644,$(unitdir),$(BUILD)/mldsnoop.service)
+$(call $(1),644,$(unitdir),dist/mldsnoop.service.in,mldsnoop.service)
 $(call $(1),644,$(completiondir),tools/mldtool/mldtool.bash,mldtool)
 $(call $(1),644,$(docdir)/examples,docs/mldsnoop.conf.example,mldsnoop.conf)
 $(call $(1),644,$(datadir)/mldsnoop,dist/prometheus/alerts.yml)
@@ -48,15 +48,11 @@ SOURCE_NAME := mldsnoop-$(VERSION)
 SOURCE_FILES := $(wildcard COPYING Makefile README.md bpf debian dist docs include tests tools user \
 	vmlinux)
 
-.PHONY: install uninstall dist deb $(BUILD)/mldsnoop.service
+.PHONY: install uninstall dist deb
 
-# Always made afresh, since it holds the prefix.
-$(BUILD)/mldsnoop.service: dist/mldsnoop.service.in
-	@mkdir -p $(@D)
-	$(Q)rm -f $@ && sed 's|@sbindir@|$(sbindir)|' $< > $@
-
-install: all $(BUILD)/mldsnoop.service
+install: all
 	$(call each_installed_file,install_file)
+	$(Q)sed -i 's|@sbindir@|$(sbindir)|' "$(DESTDIR)$(unitdir)/mldsnoop.service"
 
 uninstall:
 	$(call each_installed_file,uninstall_file)
