@@ -141,7 +141,7 @@ static int add_static(struct config_bridge *bridge, const struct selector *selec
 
 static bool static_matches(const struct config_static *entry, const struct selector *select)
 {
-	return (!select->port[0] || !strcmp(entry->port, select->port)) &&
+	return (!select->port[0] || name_matches(select->port, entry->port)) &&
 	       (select->vid < 0 || entry->vid == select->vid) &&
 	       (!select->has_group || IN6_ARE_ADDR_EQUAL(&entry->group, &select->group));
 }

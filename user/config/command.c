@@ -166,8 +166,6 @@ static int check_complete(const struct parser *parser)
 		if (!(command->assignments[i].setting->scopes & FOR_VLAN))
 			return fail(parser->error, "'%s' is for the whole bridge; leave out 'vid'",
 				    command->assignments[i].setting->name);
-	if (command->select.permanent && command->select.temp)
-		return fail(parser->error, "'permanent' and 'temp' exclude each other");
 	return 0;
 }
 
@@ -272,22 +270,18 @@ int command_parse(int count, char *const words[], struct command *command, struc
 
 int command_parse_line(const char *line, struct command *command, struct error *error)
 {
-	struct script script = { .in = fmemopen((void *)line, strlen(line), "r") };
 	struct words words;
-	int status;
 
 	command_init(command);
-	if (!script.in)
-		return fail(error, "out of memory");
-	status = script_next(&script, &words, error);
-	fclose(script.in);
-	return status < 0 ? -1 : command_parse(words.count, words.word, command, error);
+	if (script_split(line, &words, error))
+		return -1;
+	return command_parse(words.count, words.word, command, error);
 }
 
 bool command_configures(const struct command *command)
 {
 	if (command->id == COMMAND_GROUP_FLUSH)
-		return !command->select.temp;
+		return command->select.permanent;
 	return form_of(command)->traits & CONFIGURES;
 }
 

@@ -51,7 +51,7 @@ struct selector {
 	bool has_source;
 	struct in6_addr group;
 	struct in6_addr source;
-	/* Only static entries, only learned ones, or with neither both. */
+	/* Static entries, learned ones. With neither, `show` means both and `flush` learned. */
 	bool permanent;
 	bool temp;
 };

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Holding, copying and looking into a configuration. */
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -175,13 +174,11 @@ void config_vlan_settings(const struct config_bridge *bridge, uint16_t vid,
 	memcpy(settings, &result.bridge, sizeof(*settings));
 }
 
-/* A name that looks like a glob still matches itself, and a backslash is nothing special. */
 bool config_pattern_matches(const struct config_bridge *bridge, const char *pattern,
 			    const char *port)
 {
-	if (!strcmp(pattern, port))
-		return true;
-	return strcmp(port, bridge->name) != 0 && fnmatch(pattern, port, FNM_NOESCAPE) == 0;
+	return strcmp(port, bridge->name) != 0 ? name_matches(pattern, port) :
+						 !strcmp(pattern, port);
 }
 
 void config_port_settings(const struct config_bridge *bridge, const char *port,

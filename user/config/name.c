@@ -3,6 +3,7 @@
 #include "config/name.h"
 
 #include <ctype.h>
+#include <fnmatch.h>
 #include <net/if.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +22,11 @@ bool name_has_escape(const char *text)
 bool name_is_glob(const char *name)
 {
 	return strpbrk(name, "*?[");
+}
+
+bool name_matches(const char *pattern, const char *name)
+{
+	return !strcmp(pattern, name) || fnmatch(pattern, name, FNM_NOESCAPE) == 0;
 }
 
 char *name_to_text(char text[NAME_TEXT_SIZE], const char *name)

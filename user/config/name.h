@@ -25,6 +25,9 @@ int name_check(const char *name, struct error *error);
 
 bool name_is_glob(const char *name);
 
+/* A name that looks like a glob still matches itself, and a backslash is nothing special. */
+bool name_matches(const char *pattern, const char *name);
+
 /* Whether @text starts with \xNN. */
 bool name_has_escape(const char *text);
 

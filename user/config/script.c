@@ -191,6 +191,21 @@ int script_next(struct script *script, struct words *words, struct error *error)
 	return 1;
 }
 
+int script_split(const char *line, struct words *words, struct error *error)
+{
+	struct script script = { .in = fmemopen((void *)line, strlen(line), "r") };
+	struct words more;
+	int status;
+
+	if (!script.in)
+		return fail(error, "out of memory");
+	status = script_next(&script, words, error);
+	if (status > 0)
+		status = script_next(&script, &more, error);
+	fclose(script.in);
+	return status > 0 ? fail(error, "there is more than one command") : status;
+}
+
 int script_blame(const struct script *script, struct error *error)
 {
 	char name[sizeof(error->text) / 2];

@@ -32,6 +32,9 @@ struct words {
 /* Reads the next command. Returns 1, 0 at the end, or -1. */
 int script_next(struct script *script, struct words *words, struct error *error);
 
+/* Splits text that holds one command at most. Returns 0 or -1. */
+int script_split(const char *line, struct words *words, struct error *error);
+
 /* Puts the file and the line of the last command in front of @error, and returns -1. */
 int script_blame(const struct script *script, struct error *error);
 

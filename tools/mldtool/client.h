@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The client's side of config/protocol.h. */
+#ifndef MLDTOOL_CLIENT_H
+#define MLDTOOL_CLIENT_H
+
+#include "tool.h"
+
+struct receiver {
+	/* Each borrows the value, and returns 0 or -1. @text may be NULL. */
+	int (*item)(void *context, json_t *item, struct error *error);
+	int (*text)(void *context, json_t *text, struct error *error);
+	void *context;
+	int patience; /* how many seconds of silence to bear; 0 for any */
+};
+
+/* Sends the invocation's words, and hands over the answer as it comes. Prints warnings. */
+int client_ask(const struct invocation *invocation, const struct receiver *receiver,
+	       struct error *error);
+
+#endif

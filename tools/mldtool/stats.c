@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* `stats show` as text: the counters of a port that are not zero, each with its meaning. */
+#include <string.h>
+
+#include "cells.h"
+#include "counters.h"
+#include "mld/event.h"
+#include "views.h"
+
+struct counter {
+	const char *name;
+	const char *meaning;
+};
+
+#define AS_ROW(id, name, meaning) { #name, meaning },
+#define COUNTERS(list) ((const struct counter[]){ list(AS_ROW){ 0 } })
+
+struct section {
+	const char *label;
+	const char *observed_label; /* in observe mode, where that differs */
+	const char *key;	    /* NULL for the row's own members */
+	const struct counter *counters;
+};
+
+static const struct section sections[] = {
+	{ "data in", NULL, "lanes", COUNTERS(LANES) },
+	{ "bytes in", NULL, "lane_bytes", COUNTERS(LANES) },
+	{ "received", NULL, "received", COUNTERS(MESSAGE_TYPES) },
+	{ "sent", NULL, "sent", COUNTERS(MESSAGE_TYPES) },
+	{ "dropped", "would drop", "drops", COUNTERS(DROP_REASONS) },
+	{ "refused", "would refuse", "refused", COUNTERS(MLD_REFUSALS) },
+	{ "pruned", "would prune", "pruned", COUNTERS(PRUNE_REASONS) },
+	{ "other", NULL, NULL, COUNTERS(PORT_COUNTERS) },
+};
+
+/* Returns how many lines it printed. */
+static int print_section(const json_t *port, const struct section *section, bool observing)
+{
+	const json_t *counts = section->key ? json_object_get(port, section->key) : port;
+	const char *label =
+		observing && section->observed_label ? section->observed_label : section->label;
+	int lines = 0;
+
+	for (const struct counter *counter = section->counters; counter->name; counter++)
+		if (count_at(counts, counter->name))
+			printf("  %-13s%-20s %12lld  %s\n", lines++ ? "" : label, counter->name,
+			       count_at(counts, counter->name), counter->meaning);
+	return lines;
+}
+
+/* In observe mode all takes the bridge lane, so these two account for all the data. */
+static void print_savings(const json_t *port)
+{
+	const json_t *reasons = json_object_get(port, "pruned");
+	long long pruned = count_at(reasons, "no_listener") + count_at(reasons, "policy");
+	long long total = pruned + count_at(port, "passed");
+
+	if (total)
+		printf(": enforcing would prune %lld of %lld data frames (%.1f%%)", pruned, total,
+		       100.0 * pruned / total);
+}
+
+void print_stats(const json_t *port)
+{
+	bool observing = !strcmp(text_at(port, "mode"), "observe");
+	int lines = 0;
+
+	printf("%s port %s", text_at(port, "dev"), text_at(port, "port"));
+	if (observing)
+		print_savings(port);
+	putchar('\n');
+	for (size_t i = 0; i < ARRAY_SIZE(sections); i++)
+		lines += print_section(port, &sections[i], observing);
+	if (!lines)
+		puts("  nothing counted yet");
+}
