@@ -26,6 +26,14 @@ static void a_host_is_remembered_after_its_entry_is_gone(void **state UNUSED)
 	tick_until(heard.moves);
 }
 
+static void an_old_entry_that_we_never_saw_has_moved(void **state UNUSED)
+{
+	shell("bridge fdb add " HOST " dev p1 master dynamic && sleep 0.05");
+	feed_discard(mirror->feeds[FEED_FDB]);
+	send_from("h2", host);
+	tick_until(heard.moves);
+}
+
 static void lost_moves_change_the_topology_and_keep_the_mirror_in_sync(void **state UNUSED)
 {
 	int fd = mnl_socket_get_fd(mirror->feeds[FEED_FDB]);
@@ -135,6 +143,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		MIRROR_TEST(a_new_host_has_not_moved_but_a_known_one_has),
 		MIRROR_TEST(a_host_is_remembered_after_its_entry_is_gone),
+		MIRROR_TEST(an_old_entry_that_we_never_saw_has_moved),
 		MIRROR_TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync),
 		MIRROR_TEST(a_locked_port_admits_only_its_own_entries),
 		MIRROR_TEST(the_bridge_learns_neither_its_own_addresses_nor_with_learning_off),

@@ -5,7 +5,8 @@
  * Any host can fill an FDB with made-up addresses, so it is not mirrored, and it has a feed of
  * its own whose loss leaves the mirror in sync. Questions about one address go to the kernel.
  * A notification does not say whether an address is new or has moved, so a cache of fixed size
- * remembers where each was last seen, also after its entry has aged out.
+ * remembers where each was last seen, also after its entry has aged out. For an address that is
+ * not in the cache, the time since the entry was last used tells, unless that was this instant.
  */
 #include <arpa/inet.h>
 #include <errno.h>
@@ -20,6 +21,9 @@
 #define CACHE_BITS 14
 #define CACHE_WAYS 8
 #define PORT_UNKNOWN (-1)
+
+/* The kernel takes quadratic time over a dump, and each VLAN of each port has an entry. */
+#define MAX_VLANS_TO_DUMP 16384
 
 /* NTF_EXT_LOCKED, of Linux 6.2: learned on a locked port, and not yet let in. */
 #define FDB_AWAITS_ADMISSION (1 << 1)
@@ -42,19 +46,23 @@ struct fdb_entry {
 	uint16_t vid;
 	bool local;
 	bool admitted;
+	bool old; /* it was not made just now */
 };
 
 static bool parse_entry(const struct nlmsghdr *message, struct fdb_entry *entry)
 {
 	const struct ndmsg *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *attributes[NDA_MAX + 1];
+	const struct nda_cacheinfo *times;
 	const uint8_t *mac;
 
 	netlink_parse(message, sizeof(*header), attributes, NDA_MAX);
+	times = netlink_payload(attributes[NDA_CACHEINFO], sizeof(*times));
 	mac = netlink_payload(attributes[NDA_LLADDR], MAC_LEN);
 	if (!mac || !attributes[NDA_MASTER])
 		return false;
 	entry->vid = netlink_number(attributes[NDA_VLAN], 0);
+	entry->old = times && times->ndm_used > 1;
 	entry->local = header->ndm_state & NUD_PERMANENT;
 	entry->admitted = !entry->local &&
 			  !(netlink_number(attributes[NDA_FLAGS_EXT], 0) & FDB_AWAITS_ADMISSION);
@@ -88,25 +96,32 @@ static void read_entry(const struct nlmsghdr *message, void *context)
 	const struct device *port;
 	struct fdb_entry entry;
 	int previous;
+	bool moved;
 
 	if (!parse_entry(message, &entry) || !entry.admitted)
 		return;
 	previous = remember(link->fdb, &entry.sighting);
 	port = device_find(link, entry.sighting.port_ifindex);
-	if (port && port->bridge &&
-	    (port->dev.port.locked || (previous && previous != port->dev.ifindex)))
+	moved = previous ? previous != entry.sighting.port_ifindex : entry.old;
+	if (port && port->bridge && (moved || port->dev.port.locked))
 		TELL(link, host_moved, &port->dev, entry.vid);
 }
 
-/* The group also carries ARP and Neighbor Discovery, and a flush sends every deletion. */
+/*
+ * The group also carries ARP and Neighbor Discovery, each deletion of a flush, and a local entry
+ * for each VLAN of a new trunk.
+ */
 static int accept_only_new_entries(struct mnl_socket *feed)
 {
 	struct sock_filter code[] = {
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWNEIGH), 0, 3),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWNEIGH), 0, 5),
 		BPF_STMT(BPF_LD | BPF_B | BPF_ABS,
 			 NLMSG_HDRLEN + offsetof(struct ndmsg, ndm_family)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, AF_BRIDGE, 0, 1),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, AF_BRIDGE, 0, 3),
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS,
+			 NLMSG_HDRLEN + offsetof(struct ndmsg, ndm_state)),
+		BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, htons(NUD_PERMANENT), 1, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 	};
@@ -142,10 +157,23 @@ void fdb_close(struct link *link)
 	free(link->fdb);
 }
 
+static size_t count_vlans(const struct link *link)
+{
+	const struct device *device;
+	size_t count = 0;
+
+	TAILQ_FOREACH(device, &link->devices, in_link)
+		for (size_t i = 0; i < ARRAY_SIZE(device->dev.port.member.word); i++)
+			count += __builtin_popcountll(device->dev.port.member.word[i]);
+	return count;
+}
+
 int fdb_read(struct link *link)
 {
 	struct ndmsg header = { .ndm_family = AF_BRIDGE };
 
+	if (count_vlans(link) > MAX_VLANS_TO_DUMP)
+		return 0;
 	netlink_begin(link->route, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header));
 	return netlink_send(link->route, read_entry, link);
 }
