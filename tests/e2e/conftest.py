@@ -46,7 +46,6 @@ def pytest_runtest_makereport(item):
 def isolated():
     if os.geteuid():
         pytest.fail("the end-to-end tests make network namespaces: run them as root", pytrace=False)
-    os.environ["PATH"] += ":/usr/sbin:/sbin"
     netns.isolate()
 
 

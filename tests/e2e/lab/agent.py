@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """mldsnoopd under test, and mldtool to talk to it."""
 
+import collections
 import json
 import os
 import re
@@ -179,8 +180,8 @@ class Agent:
         """Waits until the group goes from the sender to just these hosts, and then proves it.
 
         A burst must reach each of them exactly once and nobody else. The counters must show that
-        it took `lane`, which defaults to the agent's; "any" does not ask. The options are those
-        of Host.send(). Returns the burst's Stream.
+        it took `lane`, which defaults to the agent's; "any" does not ask. A direct lane drops on
+        arrival what is for nobody. The options are Host.send()'s. Returns the burst's Stream.
         """
         __tracebackhide__ = True
         lane = lane or self.lane or "any"
@@ -190,21 +191,25 @@ class Agent:
             stream.assert_reaches(*hosts)
             return stream
 
+        def tally():
+            stats = self.stats(sender)
+            return collections.Counter(stats["lanes"], dropped=stats["drops"]["no_listener"])
+
         def takes_lane(count):
-            before = self.stats(sender)["lanes"]
+            before = tally()
             stream = arrives(count)
-            taken = {name: total - before[name]
-                     for name, total in self.stats(sender)["lanes"].items()}
-            # The sender's own Neighbor Discovery may add to the bridge lane.
-            assert taken[lane] >= count, f"{count} frames took {taken}, not the {lane} lane"
-            assert all(taken[name] == (count if name == lane else 0)
-                       for name in ("xdp", "tc")), f"{count} frames took {taken}"
+            taken = tally() - before
+            if lane == "bridge":
+                # The sender's own Neighbor Discovery may add to this lane.
+                assert taken.keys() == {lane} and taken[lane] >= count, f"{count} took {taken}"
+            else:
+                del taken["bridge"]
+                assert taken == {lane if hosts else "dropped": count}, f"{count} took {taken}"
             return stream
 
         wait_until(lambda: arrives(1))
         if lane == "any":
             return arrives(20)
-        # XDP leaves a new set of ports to TC until its devmap is ready.
-        if lane == "xdp":
-            wait_until(lambda: takes_lane(1))
+        # The lane may open later than the ports do: a devmap takes a moment to make.
+        wait_until(lambda: takes_lane(1))
         return takes_lane(20)

@@ -48,6 +48,7 @@ def isolate():
     _mount("none", "/", MS_REC | MS_PRIVATE)
     _mount("tmpfs", "/run")
     _mount("tmpfs", "/sys/fs/bpf")
+    os.environ["PATH"] += ":/usr/sbin:/sbin"
     run("ip link set dev lo up")
 
 

@@ -91,6 +91,9 @@ class Host:
 
         Its frames also show on this host's wire, tagged.
         """
+        # A veth would pass the tag on beside the frame, where the far end's XDP cannot see it.
+        self.ns.run(f"ethtool --features {self.interface} txvlan off tx-vlan-stag-hw-insert off",
+                    check=False)
         host = Host(self.ns, f"{self.name}.{vid}", self.port, f"{self.interface}.{vid}")
         self.ns.ip(f"link add link {self.interface} name {host.interface} "
                    f"type vlan protocol {protocol} id {vid}")
