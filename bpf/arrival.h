@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * What the XDP and TC programs both do with an arriving frame. XDP may get some way and then
+ * leave the frame to TC, which starts again; so only the program that settles a frame counts it.
+ */
+#ifndef BPF_ARRIVAL_H
+#define BPF_ARRIVAL_H
+
+#include "decide.h"
+#include "lane_rule.h"
+#include "notify.h"
+#include "validate.h"
+
+struct arrival {
+	struct frame frame;
+	struct place at;
+	struct dp_state *state;
+	const struct dp_vlan *vlan; /* NULL if it has no state yet */
+	__u64 now;
+	__u16 vid;
+};
+
+/* The coarse clock is a plain load; the exact one would cost a tenth of the whole XDP lane. */
+static __always_inline bool lease_holds(const struct dp_state *shared, __u64 *now)
+{
+	*now = bpf_ktime_get_coarse_ns();
+	return *now < READ_ONCE(shared->lease_end);
+}
+
+static __always_inline bool filters_vlans(const struct place *place)
+{
+	return place->bridge->flags & DP_BRIDGE_VLAN_FILTERING;
+}
+
+/* Puts the frame in a VLAN as the bridge will. False if it has none that we snoop. */
+static __always_inline bool assign_vlan(struct arrival *in)
+{
+	const struct frame *frame = &in->frame;
+
+	in->vid = frame->tag_protocol ? frame->tci & VLAN_VID_MASK : 0;
+	if (!filters_vlans(&in->at)) {
+		/* Our untagged Queries never reach a tagged host. A priority is no VLAN, though. */
+		if (frame->tag_protocol && (in->vid || frame_message(frame) == MESSAGE_NONE))
+			return false;
+	} else {
+		/* A tag of the other protocol is payload to this bridge. */
+		if (frame->tag_protocol && frame->tag_protocol != in->at.bridge->vlan_protocol)
+			return false;
+		if (!in->vid)
+			in->vid = in->at.port->pvid;
+		if (!in->vid)
+			return false;
+	}
+	in->vlan = find_vlan(&in->at, in->vid);
+	return true;
+}
+
+/* What is wrong with a frame whatever its kind. */
+static __always_inline enum drop_reason screen(const struct arrival *in, bool header_valid)
+{
+	if (!header_valid)
+		return DROP_BAD_IPV6;
+	if ((in->at.port->flags & DP_PORT_GUARD) && guard_forbids(&in->frame))
+		return DROP_GUARD;
+	if (group_scope(&in->frame.ip.destination) < SCOPE_LINK &&
+	    frame_message(&in->frame) == MESSAGE_NONE)
+		return DROP_BAD_SCOPE;
+	return DROP_NONE;
+}
+
+/* Whether we may keep the frame from the bridge, to copy it ourselves or because nobody wants it.
+ */
+static __always_inline bool may_bypass(const struct arrival *in)
+{
+	return in->state->direct && in->vlan &&
+	       port_allows_direct(in->at.port->flags, in->frame.tag_protocol) &&
+	       ports_has(&in->vlan->members, in->at.port->number);
+}
+
+/* Neighbor Discovery is the bridge's to answer or suppress, so no ICMPv6 takes a direct lane. */
+static __always_inline bool data_may_bypass(const struct arrival *in)
+{
+	return in->frame.upper_protocol != NEXT_ICMPV6 && in->frame.upper_protocol != NEXT_PIM &&
+	       may_bypass(in);
+}
+
+static __always_inline bool fits_mtu(const struct frame *frame, const struct dp_set *set)
+{
+	return frame->length - frame->ip_offset <= set->mtu;
+}
+
+static __always_inline __u16 target_of(const struct arrival *in, union dp_plan plan)
+{
+	return plan_target(plan, in->at.port->number, in->at.port->flags);
+}
+
+static __always_inline bool take_from_bridge(const struct arrival *in)
+{
+	return note_sender(&in->at, &in->frame, in->vid, in->now);
+}
+
+static __always_inline void count_drop(const struct arrival *in, __u64 reason)
+{
+	opaque(reason);
+	if (reason < DROP_COUNT)
+		in->at.cpu->stats.drops[reason]++;
+}
+
+/* Bytes are those of the IPv6 packet, which are the same in every lane and under any tag. */
+static __always_inline void count_entry(const struct arrival *in, struct dp_entry *entry)
+{
+	if (!entry)
+		return;
+	__sync_fetch_and_add(&entry->packets, 1);
+	__sync_fetch_and_add(&entry->bytes, in->frame.packet_length);
+}
+
+static __always_inline void count_lane(const struct arrival *in, enum lane lane)
+{
+	in->at.cpu->stats.lane_packets[lane]++;
+	in->at.cpu->stats.lane_bytes[lane] += in->frame.packet_length;
+}
+
+static __always_inline void count_message(const struct arrival *in, __u64 type)
+{
+	opaque(type);
+	if (type < MESSAGE_COUNT)
+		in->at.cpu->stats.messages[type]++;
+}
+
+static __always_inline bool within_budget(const struct arrival *in, enum message_type type)
+{
+	struct dp_port *port = in->at.port;
+
+	if (budget_allows(is_report(type) ? &port->reports : &port->queries, in->now))
+		return true;
+	count(&in->at, is_report(type) ? COUNTER_REPORTS_LIMITED : COUNTER_QUERIES_LIMITED);
+	return false;
+}
+
+/* Checks a control message and passes it to the agent. Sets *@heard if the agent will get it. */
+static __always_inline enum drop_reason hear_message(const struct arrival *in,
+						     enum message_type type, bool *heard)
+{
+	bool strict = in->vlan && (in->vlan->flags & DP_VLAN_REQUIRE_ALERT);
+	struct dp_scratch *buffer = copy_packet(&in->frame);
+	enum drop_reason fault;
+	bool alert;
+
+	*heard = false;
+	if (buffer) {
+		fault = validate(&in->frame, type, strict, &alert);
+		if (fault != DROP_NONE)
+			return fault;
+		count_message(in, type);
+		if (!alert && is_report(type))
+			count(&in->at, COUNTER_ALERT_MISSING);
+		if (is_query(type))
+			buffer->last_query_ifindex = in->at.port->ifindex;
+		describe(&buffer->event, DP_EVENT_MESSAGE, &in->frame, in->vid);
+		*heard = within_budget(in, type) && send_packet_event(&in->at, buffer, &in->frame);
+	} else {
+		count(&in->at, COUNTER_EVENTS_LOST);
+	}
+	if (!*heard && is_report(type))
+		notify_reports_lost(&in->at, in->state);
+	return DROP_NONE;
+}
+
+static __always_inline bool report_has_no_taker(const struct arrival *in, enum message_type type)
+{
+	const struct dp_set *set = in->vlan ? decide_report(in->vlan, type) : NULL;
+
+	return set && target_of(in, read_plan(set)) == DP_NO_PORT;
+}
+
+#endif

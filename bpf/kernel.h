@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What BTF cannot tell of the kernel, because it is macros there. */
+#ifndef BPF_KERNEL_H
+#define BPF_KERNEL_H
+
+#include "types.h"
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#define ETH_HLEN 14
+#define VLAN_HLEN 4
+#define VLAN_VID_MASK 0x0fff
+#define ETH_P_IPV6 0x86dd
+#define ETH_P_8021Q 0x8100
+#define ETH_P_8021AD 0x88a8
+#define PACKET_LOOPBACK 5
+
+/* tcx gives these two the same values. It has no TC_ACT_STOLEN, and would carry on after one. */
+#define TC_ACT_UNSPEC (-1)
+#define TC_ACT_SHOT 2
+
+#define NSEC_PER_SEC 1000000000ULL
+
+#define READ_ONCE(value) (*(const volatile typeof(value) *)&(value))
+
+/* Keeps the compiler from checking a bound on one copy of @value and then using another. */
+#define opaque(value) asm volatile("" : "+r"(value))
+
+/* Packet pointers are 32-bit fields of the context, which the verifier widens. */
+/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+#define packet_pointer(field) ((void *)(long)(field))
+
+#endif

@@ -1,0 +1,238 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The one parser: from a frame to its headers and its kind. It reads no further than data needs;
+ * validate.h reads the rest of a control message.
+ */
+#ifndef BPF_PARSE_H
+#define BPF_PARSE_H
+
+#include "address.h"
+#include "counters.h"
+#include "kernel.h"
+#include "wire.h"
+
+#define MAX_EXTENSION_HEADERS 8
+
+struct ethernet {
+	__u16 destination[MAC_LEN / 2];
+	__u16 source[MAC_LEN / 2];
+	__be16 type;
+};
+
+struct tag {
+	__be16 tci;
+	__be16 type;
+};
+
+struct frame {
+	/* The program fills these in, and the tag if the kernel has taken it out of the frame. */
+	void *context;
+	const void *data;
+	const void *data_end;
+	__u32 length;
+	__be16 tag_protocol; /* or 0 */
+	__u16 tci;
+
+	__u32 ip_offset;
+	struct wire_ipv6 ip;
+	struct ethernet ethernet;
+	__u32 packet_length; /* of the IPv6 packet, without Ethernet padding */
+	__u32 upper_offset;  /* in the packet, of what follows any Hop-by-Hop header */
+	__u8 upper_protocol;
+	__u8 upper_type; /* the first byte of ICMPv6 or PIM, else 0 */
+};
+
+/* Each kind of program has its own helper for this. Returns 0 on success. */
+static __always_inline long load_bytes(void *context, __u32 offset, void *to, __u32 length);
+
+/* The headers are nearly always in the first buffer, where reading them needs no call. */
+#define read_header(frame, offset, header)                                                  \
+	({                                                                                  \
+		const typeof(*(header)) *at = (frame)->data + (offset);                     \
+		bool found = true;                                                          \
+                                                                                            \
+		if ((const void *)(at + 1) <= (frame)->data_end)                            \
+			*(header) = *at;                                                    \
+		else                                                                        \
+			found = !load_bytes((frame)->context, offset, header, sizeof(*at)); \
+		found;                                                                      \
+	})
+
+static __always_inline bool read_packet(const struct frame *frame, __u32 offset, void *to,
+					__u32 length)
+{
+	return offset + length <= frame->packet_length &&
+	       !load_bytes(frame->context, frame->ip_offset + offset, to, length);
+}
+
+static __always_inline bool mac_is_multicast(const __u16 *mac)
+{
+	return mac[0] & bpf_htons(0x0100);
+}
+
+static __always_inline bool is_tag_protocol(__be16 type)
+{
+	return type == bpf_htons(ETH_P_8021Q) || type == bpf_htons(ETH_P_8021AD);
+}
+
+/* True for IPv6 multicast under at most one tag. Nothing else is any of our business. */
+static __always_inline bool parse_multicast(struct frame *frame)
+{
+	const __u16 *to = frame->ethernet.destination;
+	struct tag tag;
+
+	if (!read_header(frame, 0, &frame->ethernet))
+		return false;
+	if (!mac_is_multicast(to) || (to[0] & to[1] & to[2]) == 0xffff)
+		return false;
+	if (frame->ethernet.type == bpf_htons(ETH_P_IPV6)) {
+		frame->ip_offset = ETH_HLEN;
+	} else {
+		if (frame->tag_protocol || !is_tag_protocol(frame->ethernet.type) ||
+		    !read_header(frame, ETH_HLEN, &tag) || tag.type != bpf_htons(ETH_P_IPV6))
+			return false;
+		frame->tag_protocol = frame->ethernet.type;
+		frame->tci = bpf_ntohs(tag.tci);
+		frame->ip_offset = ETH_HLEN + VLAN_HLEN;
+	}
+	return read_header(frame, frame->ip_offset, &frame->ip) &&
+	       address_is_multicast(&frame->ip.destination);
+}
+
+static __always_inline bool source_mac_is_valid(const struct frame *frame)
+{
+	const __u16 *mac = frame->ethernet.source;
+
+	return !mac_is_multicast(mac) && (mac[0] | mac[1] | mac[2]);
+}
+
+struct extension {
+	__u8 next_header;
+	__u8 length;
+};
+
+/* Finds the upper-layer header. False if the IPv6 header itself is wrong. */
+static __always_inline bool parse_packet(struct frame *frame)
+{
+	struct extension options;
+
+	frame->packet_length = sizeof(frame->ip) + bpf_ntohs(frame->ip.payload_length);
+	frame->upper_offset = sizeof(frame->ip);
+	frame->upper_protocol = frame->ip.next_header;
+	frame->upper_type = 0;
+	if (frame->ip.version >> 4 != 6 || !frame->ip.payload_length ||
+	    frame->ip_offset + frame->packet_length > frame->length)
+		return false;
+	if (frame->upper_protocol == NEXT_HOP_BY_HOP &&
+	    read_packet(frame, frame->upper_offset, &options, sizeof(options))) {
+		frame->upper_protocol = options.next_header;
+		frame->upper_offset += (options.length + 1) * 8;
+	}
+	if (frame->upper_protocol == NEXT_ICMPV6 || frame->upper_protocol == NEXT_PIM)
+		read_packet(frame, frame->upper_offset, &frame->upper_type, 1);
+	return true;
+}
+
+static __always_inline enum message_type icmp_message(__u8 type, __u32 length)
+{
+	switch (type) {
+	case WIRE_QUERY:
+		return length == sizeof(struct wire_mld) ? MESSAGE_QUERY_V1 : MESSAGE_QUERY_V2;
+	case WIRE_REPORT_V1:
+		return MESSAGE_REPORT_V1;
+	case WIRE_DONE:
+		return MESSAGE_DONE;
+	case WIRE_REPORT_V2:
+		return MESSAGE_REPORT_V2;
+	case WIRE_MRD_ADVERTISEMENT:
+		return MESSAGE_MRD_ADVERTISEMENT;
+	case WIRE_MRD_SOLICITATION:
+		return MESSAGE_MRD_SOLICITATION;
+	case WIRE_MRD_TERMINATION:
+		return MESSAGE_MRD_TERMINATION;
+	default:
+		return MESSAGE_NONE;
+	}
+}
+
+/* What the frame claims to be; MESSAGE_NONE for data. */
+static __always_inline enum message_type frame_message(const struct frame *frame)
+{
+	if (frame->upper_protocol == NEXT_ICMPV6)
+		return icmp_message(frame->upper_type, frame->packet_length - frame->upper_offset);
+	if (frame->upper_protocol == NEXT_PIM && frame->upper_type == WIRE_PIM_HELLO &&
+	    link_group_id(&frame->ip.destination) == GROUP_ALL_PIM_ROUTERS)
+		return MESSAGE_PIM_HELLO;
+	return MESSAGE_NONE;
+}
+
+static __always_inline bool is_query(enum message_type type)
+{
+	return type == MESSAGE_QUERY_V1 || type == MESSAGE_QUERY_V2;
+}
+
+/* A listener's message: Dones count too. */
+static __always_inline bool is_report(enum message_type type)
+{
+	return type == MESSAGE_REPORT_V1 || type == MESSAGE_REPORT_V2 || type == MESSAGE_DONE;
+}
+
+static __always_inline bool claims_router(__u8 protocol, __u8 type)
+{
+	if (protocol == NEXT_PIM)
+		return type == WIRE_PIM_HELLO;
+	return protocol == NEXT_ICMPV6 && (type == WIRE_QUERY || type == WIRE_MRD_ADVERTISEMENT);
+}
+
+static __always_inline bool is_extension(__u8 protocol)
+{
+	return protocol == NEXT_HOP_BY_HOP || protocol == NEXT_ROUTING ||
+	       protocol == NEXT_FRAGMENT || protocol == NEXT_AUTHENTICATION ||
+	       protocol == NEXT_DESTINATION;
+}
+
+/*
+ * We learn nothing from behind further extension headers, but hosts and routers may obey what is
+ * there. An MLDv1 Report counts: as data it would reach the group's listeners and silence them.
+ * A chain that cannot be followed to its end might hide anything.
+ */
+static __always_inline bool chain_hides_message(const struct frame *frame)
+{
+	__u32 offset = frame->upper_offset;
+	__u8 protocol = frame->upper_protocol;
+	struct {
+		struct extension start;
+		__be16 fragment_offset;
+	} header;
+
+	for (int i = 0; i < MAX_EXTENSION_HEADERS; i++) {
+		if (!read_packet(frame, offset, &header, sizeof(header)))
+			return is_extension(protocol) || protocol == NEXT_ICMPV6 ||
+			       protocol == NEXT_PIM;
+		if (!is_extension(protocol)) {
+			__u8 type = header.start.next_header;
+
+			return claims_router(protocol, type) ||
+			       (protocol == NEXT_ICMPV6 && type == WIRE_REPORT_V1);
+		}
+		if (protocol == NEXT_FRAGMENT && bpf_ntohs(header.fragment_offset) >> 3)
+			return false;
+		if (protocol == NEXT_FRAGMENT)
+			offset += 8;
+		else if (protocol == NEXT_AUTHENTICATION)
+			offset += (header.start.length + 2) * 4;
+		else
+			offset += (header.start.length + 1) * 8;
+		protocol = header.start.next_header;
+	}
+	return true;
+}
+
+static __always_inline bool guard_forbids(const struct frame *frame)
+{
+	if (is_extension(frame->upper_protocol))
+		return chain_hides_message(frame);
+	return claims_router(frame->upper_protocol, frame->upper_type);
+}
+
+#endif

@@ -1,0 +1,154 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The maps, and the lookups that lead from one to the next. include/maps.h has the layouts. */
+#ifndef BPF_TABLES_H
+#define BPF_TABLES_H
+
+#include "address.h"
+#include "kernel.h"
+#include "maps.h"
+
+/* For a size that the agent sets from --max-entries. */
+#define SIZED_AT_LOAD 1
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types */
+#define MAP(kind, key_type, value_type, size, flags) \
+	struct {                                     \
+		__uint(type, BPF_MAP_TYPE_##kind);   \
+		__type(key, key_type);               \
+		__type(value, value_type);           \
+		__uint(max_entries, size);           \
+		__uint(map_flags, flags);            \
+	}
+#define SHARED_ARRAY(value_type, size) MAP(ARRAY, __u32, value_type, size, BPF_F_MMAPABLE)
+#define SLOT_INDEX(key_type, size) MAP(HASH, key_type, __u32, size, BPF_F_NO_PREALLOC)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+struct dp_sender {
+	__u64 mac_and_vid;
+	__u64 ifindex;
+};
+
+/* An event under construction. The slack lets the verifier see that masked offsets are safe. */
+struct dp_scratch {
+	__u64 last_query_ifindex;
+	struct dp_event event;
+	__u8 packet[DP_MAX_MESSAGE + 1024];
+};
+
+SHARED_ARRAY(struct dp_state, 1) state SEC(".maps");
+SHARED_ARRAY(struct dp_bridge, DP_MAX_BRIDGES) bridges SEC(".maps");
+SHARED_ARRAY(struct dp_port, DP_MAX_PORTS) ports SEC(".maps");
+SHARED_ARRAY(struct dp_vlan, DP_MAX_VLANS) vlans SEC(".maps");
+SHARED_ARRAY(struct dp_entry, SIZED_AT_LOAD) entries SEC(".maps");
+SHARED_ARRAY(struct dp_set, SIZED_AT_LOAD) port_sets SEC(".maps");
+
+SLOT_INDEX(struct dp_vlan_key, DP_MAX_VLANS) vlan_slots SEC(".maps");
+SLOT_INDEX(struct dp_group_key, SIZED_AT_LOAD) groups SEC(".maps");
+SLOT_INDEX(struct dp_source_key, SIZED_AT_LOAD) sources SEC(".maps");
+
+MAP(PERCPU_HASH, __u32, struct dp_cpu_port, DP_MAX_PORTS, BPF_F_NO_PREALLOC) counters SEC(".maps");
+MAP(LPM_TRIE, struct dp_policy_key, __u32, 1 << 21, BPF_F_NO_PREALLOC) policy SEC(".maps");
+MAP(LRU_HASH, struct dp_sender, __u64, DP_MAX_SENDERS, 0) senders SEC(".maps");
+MAP(PERCPU_ARRAY, __u32, struct dp_scratch, 1, 0) scratch SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, SIZED_AT_LOAD);
+} events SEC(".maps");
+
+/* Devmaps take no BTF. Their values are struct bpf_devmap_val. */
+struct dp_devmap {
+	__uint(type, BPF_MAP_TYPE_DEVMAP);
+	__uint(key_size, 4);
+	__uint(value_size, 8);
+	__uint(max_entries, 1);
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);
+	__type(key, __u32);
+	__uint(max_entries, DP_MAX_DEVMAPS);
+	__array(values, struct dp_devmap);
+} devmaps SEC(".maps");
+
+/* By ifindex: the XDP targets on bridges with VLANs, each with the program that retags. */
+struct {
+	__uint(type, BPF_MAP_TYPE_DEVMAP_HASH);
+	__uint(key_size, 4);
+	__uint(value_size, 8);
+	__uint(max_entries, DP_MAX_PORTS);
+} retag_ports SEC(".maps");
+
+static __always_inline void *array_at(void *array, __u32 slot)
+{
+	return bpf_map_lookup_elem(array, &slot);
+}
+
+/* The port that a program is running on. */
+struct place {
+	struct dp_cpu_port *cpu;
+	struct dp_port *port;
+	const struct dp_bridge *bridge;
+};
+
+static __always_inline bool find_place(__u32 ifindex, struct place *place)
+{
+	place->cpu = bpf_map_lookup_elem(&counters, &ifindex);
+	if (!place->cpu)
+		return false;
+	place->port = array_at(&ports, place->cpu->slot);
+	if (!place->port)
+		return false;
+	place->bridge = array_at(&bridges, place->port->bridge);
+	return place->bridge != NULL;
+}
+
+static __always_inline const struct dp_port *find_port(const struct dp_bridge *bridge, __u32 number)
+{
+	__u32 slot = bridge->port_slot[number % PORT_COUNT];
+
+	return slot ? array_at(&ports, slot) : NULL;
+}
+
+static __always_inline const struct dp_vlan *find_vlan(const struct place *place, __u16 vid)
+{
+	struct dp_vlan_key key = { .bridge_ifindex = place->bridge->ifindex, .vid = vid };
+	const struct dp_vlan *vlan = array_at(&vlans, place->port->pvid_slot);
+	const __u32 *slot;
+
+	if (vlan && vlan->key.vid == vid && vlan->key.bridge_ifindex == key.bridge_ifindex)
+		return vlan;
+	slot = bpf_map_lookup_elem(&vlan_slots, &key);
+	return slot ? array_at(&vlans, *slot) : NULL;
+}
+
+/* NULL stands for every port. */
+static __always_inline const struct dp_set *find_set(__u32 slot)
+{
+	return slot == DP_SET_FLOOD ? NULL : array_at(&port_sets, slot);
+}
+
+static __always_inline union dp_plan read_plan(const struct dp_set *set)
+{
+	return (union dp_plan){ .word = READ_ONCE(set->plan.word) };
+}
+
+static __always_inline bool policy_allows(const struct dp_port *port, const struct in6_addr *group)
+{
+	struct dp_policy_key key = { .policy = port->policy };
+	const __u32 *allowed;
+
+	if (!key.policy || group_scope(group) <= SCOPE_LINK)
+		return true;
+	key.prefix_length = DP_POLICY_ID_BITS + 128;
+	key.group = *group;
+	allowed = bpf_map_lookup_elem(&policy, &key);
+	return !allowed || *allowed;
+}
+
+static __always_inline void count(const struct place *place, enum port_counter counter)
+{
+	place->cpu->stats.counters[counter]++;
+}
+
+#endif

@@ -1,0 +1,209 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The layouts of the BPF maps. A packet follows them in this order:
+ *
+ *   ifindex -> dp_cpu_port -> dp_port -> dp_bridge -> dp_vlan
+ *   (bridge, VLAN, group [, source]) -> dp_entry -> dp_set -> ports
+ *
+ * The hash maps hold only slot numbers. What changes lives in arrays that the agent has mapped
+ * into its memory, so that a change is one store and a packet never sees half of it. Slot 0 of
+ * each array means "none", and a slot is reused only after an RCU grace period.
+ */
+#ifndef MLDSNOOP_MAPS_H
+#define MLDSNOOP_MAPS_H
+
+#include "counters.h"
+#include "port_bitmap.h"
+
+#define DP_MAX_BRIDGES 512
+#define DP_MAX_PORTS 8192
+#define DP_MAX_VLANS 4608
+#define DP_MAX_DEVMAPS 1024
+#define DP_MAX_SENDERS 8192
+
+/* The longest IPv6 packet that is checked and learned from. */
+#define DP_MAX_MESSAGE 16384
+
+struct dp_state {
+	__u64 lease_end;     /* CLOCK_MONOTONIC, ns; past it the programs pass everything */
+	__u64 socket_cookie; /* of the socket that sends the agent's own messages */
+	__u32 direct;	     /* 0 shuts the direct lanes on every bridge */
+	__u32 reports_lost;  /* some port has its own reports_lost set */
+};
+ASSERT_SIZE(struct dp_state, 24);
+
+enum dp_bridge_flags {
+	DP_BRIDGE_VLAN_FILTERING = 1 << 0,
+	DP_BRIDGE_OBSERVE = 1 << 1, /* count, and drop nothing */
+};
+
+struct dp_bridge {
+	__u32 ifindex;
+	__u16 flags;
+	__be16 vlan_protocol;
+	__u16 port_slot[PORT_COUNT];
+};
+ASSERT_SIZE(struct dp_bridge, 2056);
+
+enum dp_port_flags {
+	DP_PORT_DIRECT = 1 << 0, /* its frames may take a direct lane */
+	DP_PORT_XDP = 1 << 1,	 /* and that lane may be XDP */
+	DP_PORT_HAIRPIN = 1 << 2,
+	DP_PORT_ISOLATED = 1 << 3,
+	DP_PORT_LEARNING = 1 << 4,
+	DP_PORT_GUARD = 1 << 5,
+	DP_PORT_VLAN_DEVICES = 1 << 6, /* tagged frames may not be the bridge's at all */
+	DP_PORT_TUNNEL = 1 << 7,       /* the VLAN comes from a tunnel id, later on */
+	DP_PORT_SOFTWARE = 1 << 8,     /* its frames may have unfinished checksums */
+};
+
+/* A rate limit: each message moves @clock on by @cost, and it may run @burst ahead. All in ns. */
+struct dp_budget {
+	__u64 clock;
+	__u64 cost;
+	__u64 burst;
+};
+
+struct dp_port {
+	__u32 ifindex;
+	__u16 flags;
+	__u16 bridge;
+	__u16 number;
+	__u16 pvid;
+	__u16 pvid_slot;    /* a hint, which saves looking the VLAN up */
+	__u16 untagged_vid; /* the VLAN that leaves untagged, if there is just one */
+	__u32 policy;	    /* the id of its rules in the policy map, or 0 */
+
+	/* Written by the programs. */
+	__u32 reports_lost; /* the agent clears it, and floods to the port */
+	struct dp_budget reports;
+	struct dp_budget queries;
+	struct dp_budget notices;
+	__u64 ring_written; /* bytes of events, ever */
+	__u64 ring_read;    /* the agent's side of that count */
+};
+ASSERT_SIZE(struct dp_port, 112);
+
+/* The value of the `counters` map, per CPU. One lookup finds both the port and its counters. */
+struct dp_cpu_port {
+	__u64 slot;
+	__u64 last_sender; /* MAC address and VLAN, which need not be noted again until: */
+	__u64 last_sender_until;
+	struct port_stats stats;
+};
+
+enum dp_vlan_flags {
+	DP_VLAN_PRUNING = 1 << 0,
+	DP_VLAN_PROXY = 1 << 1,
+	DP_VLAN_REQUIRE_ALERT = 1 << 2,
+};
+
+/* The port sets that belong to a VLAN rather than to a group. */
+enum dp_vlan_set {
+	DP_TO_UNREGISTERED,
+	DP_TO_LINK_UNREGISTERED,
+	DP_TO_ROUTERS, /* who gets MLDv1 Reports */
+	DP_TO_REPORT_V2,
+	DP_TO_DONE,
+	DP_VLAN_SETS,
+};
+
+struct dp_vlan_key {
+	__u32 bridge_ifindex;
+	__u32 vid;
+};
+
+struct dp_vlan {
+	struct dp_vlan_key key;
+	__u16 flags;
+	__u16 link_scope;
+	__u32 set[DP_VLAN_SETS];
+	struct port_bitmap members; /* forwarding in this VLAN */
+	struct port_bitmap untagged;
+};
+ASSERT_SIZE(struct dp_vlan, 288);
+
+struct dp_group_key {
+	struct dp_vlan_key vlan;
+	struct in6_addr group;
+};
+ASSERT_SIZE(struct dp_group_key, 24);
+
+struct dp_source_key {
+	struct dp_group_key group;
+	struct in6_addr source;
+};
+ASSERT_SIZE(struct dp_source_key, 40);
+
+/* In the `set` of a (*,G) entry: look for (S,G) too. It shares the word to change with it. */
+#define DP_HAS_SOURCES (1U << 31)
+
+struct dp_entry {
+	__u32 set;
+	__u32 indexed; /* the agent's note that a hash map leads here */
+	__u64 packets;
+	__u64 bytes;
+};
+ASSERT_SIZE(struct dp_entry, 24);
+
+/* Set 0 is every port: the bridge floods, and nothing is pruned. */
+#define DP_SET_FLOOD 0
+#define DP_NO_PORT 0xffff
+
+enum dp_set_flags {
+	DP_SET_MANY = 1 << 0, /* more than two ports */
+	DP_SET_NO_XDP = 1 << 1,
+	DP_SET_NO_TC = 1 << 2,
+	DP_SET_ISOLATED = 1 << 3, /* has an isolated port */
+};
+
+/* How to reach a set's ports, in one word. */
+union dp_plan {
+	struct {
+		__u16 flags;
+		__u16 devmap; /* for a set of many, if XDP can use it */
+		__u16 first;  /* the ports of a set of two or fewer, or DP_NO_PORT */
+		__u16 second;
+	};
+	__u64 word;
+};
+
+/* A set is rewritten in place, so to a packet each port is as it was or as it will be. */
+struct dp_set {
+	union dp_plan plan;
+	__u32 mtu;   /* the smallest */
+	__u32 words; /* of the bitmap that are in use */
+	struct port_bitmap ports;
+};
+ASSERT_SIZE(struct dp_set, 144);
+
+/* The value is 1 to allow and 0 to deny. */
+struct dp_policy_key {
+	__u32 prefix_length;
+	__u32 policy;
+	struct in6_addr group;
+};
+ASSERT_SIZE(struct dp_policy_key, 24);
+#define DP_POLICY_ID_BITS 32
+
+enum dp_event_type {
+	DP_EVENT_MESSAGE,    /* a valid control message arrived */
+	DP_EVENT_QUERY_LEFT, /* that Query left by to_port */
+	DP_EVENT_SENDER,     /* a direct lane took a frame that the FDB should hear of */
+	DP_EVENT_NEW_VLAN,   /* there is IPv6 multicast in a VLAN that has no state */
+	DP_EVENT_LOSS,	     /* reports_lost has been set */
+};
+
+/* The first two types are followed by the IPv6 packet. */
+struct dp_event {
+	__u16 type;
+	__u16 vid;
+	__u16 port_slot; /* of arrival */
+	__u16 to_port;	 /* a port number on the same bridge */
+	__u32 ifindex;	 /* of arrival, in case the slot has changed hands */
+	__u8 mac[MAC_LEN];
+	__u16 reserved[3];
+};
+ASSERT_SIZE(struct dp_event, 24);
+
+#endif
