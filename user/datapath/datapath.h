@@ -1,0 +1,127 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The BPF programs and their maps, as the rest of the agent sees them. */
+#ifndef DATAPATH_DATAPATH_H
+#define DATAPATH_DATAPATH_H
+
+#include "base/error.h"
+#include "datapath/forwarding.h"
+
+#define DATAPATH_LEASE_MS 3000
+
+struct datapath;
+struct datapath_bridge;
+struct datapath_vlan;
+struct xdp_program;
+
+/* Makes the maps and loads the programs. The lease starts out lapsed. */
+struct datapath *datapath_open(uint32_t max_entries, struct error *error);
+void datapath_close(struct datapath *datapath);
+int datapath_pin(struct datapath *datapath, const char *folder, struct error *error);
+
+int datapath_arrive_fd(const struct datapath *datapath);
+int datapath_depart_fd(const struct datapath *datapath);
+
+/* Not loaded: libxdp does that when it first attaches it. */
+struct xdp_program *datapath_xdp_program(struct datapath *datapath, struct error *error);
+
+/* The programs obey the maps for @ms more, and then pass everything. */
+void datapath_set_lease(struct datapath *datapath, uint32_t ms);
+void datapath_allow_direct(struct datapath *datapath, bool allow);
+void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie);
+
+/* Returns once every program that was running has finished. Takes some milliseconds. */
+void datapath_wait(struct datapath *datapath);
+
+struct datapath_usage {
+	uint32_t port_sets;
+	uint32_t max_port_sets;
+	uint64_t failures;
+};
+void datapath_usage(const struct datapath *datapath, struct datapath_usage *usage);
+
+/* Events */
+
+struct datapath_reader {
+	void (*event)(void *context, const struct dp_event *event, const uint8_t *packet,
+		      size_t length);
+	void (*reports_lost)(void *context, int ifindex);
+	void *context;
+};
+
+int datapath_event_fd(const struct datapath *datapath);
+size_t datapath_ring_size(const struct datapath *datapath);
+
+/* Reads about @budget bytes of events at most, and returns how many. Fewer means it is empty. */
+size_t datapath_read_events(struct datapath *datapath, const struct datapath_reader *reader,
+			    size_t budget);
+
+/* Readable when devmaps have been made for port sets that are waiting for one. */
+int datapath_devmap_fd(const struct datapath *datapath);
+void datapath_use_new_devmaps(struct datapath *datapath);
+
+/* Bridges and ports. What fails here sets errno. */
+
+struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex);
+
+/* Its VLANs and ports must have been removed. */
+void datapath_bridge_free(struct datapath_bridge *bridge);
+
+/* @flags are enum dp_bridge_flags. A bridge may begin or cease to filter only without VLANs. */
+void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol);
+
+/* Brings the port sets in line with the changes to ports and VLAN rules since the last call. */
+void datapath_bridge_commit(struct datapath_bridge *bridge);
+
+struct datapath_port {
+	uint16_t flags;	 /* enum dp_port_flags */
+	uint32_t traits; /* a bit for each enum port_trait */
+	uint16_t pvid;
+	uint16_t untagged_vid;
+	uint32_t mtu;
+	uint32_t report_rate;
+	const struct mld_port_settings *policy;
+};
+
+int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifindex);
+
+/* After a failure the port is safe to use, but its policy or its XDP lane is not yet in force. */
+int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
+		      const struct datapath_port *port);
+
+/* Commit before the number is used again. */
+void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number);
+
+uint16_t datapath_port_flags(const struct datapath_bridge *bridge, uint16_t number);
+void datapath_port_stats(const struct datapath_bridge *bridge, uint16_t number,
+			 struct port_stats *stats);
+
+/* VLANs and routes. A route that cannot be stored makes its group, or its VLAN, flood. */
+
+struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t vid);
+
+/* Floods for good, so that the VLAN's routes can be removed. */
+void datapath_vlan_halt(struct datapath_vlan *vlan);
+void datapath_vlan_free(struct datapath_vlan *vlan);
+
+/* For changing the rules; the next commit puts them in force. */
+struct forwarding_rules *datapath_vlan_edit(struct datapath_vlan *vlan);
+void datapath_vlan_set_learned(struct datapath_vlan *vlan, const struct mld_vlan_ports *learned);
+
+const struct forwarding_bridge *datapath_bridge_forwarding(const struct datapath_bridge *bridge);
+const struct forwarding_vlan *datapath_vlan_forwarding(const struct datapath_vlan *vlan);
+bool datapath_vlan_pruning(const struct datapath_vlan *vlan);
+
+/* After a failure: begin, set every route of the VLAN again, end. */
+bool datapath_vlan_needs_repair(const struct datapath_vlan *vlan);
+void datapath_vlan_begin_repair(struct datapath_vlan *vlan);
+void datapath_vlan_end_repair(struct datapath_vlan *vlan);
+
+/* New groups go to the kernel in batches: flush after the last route. */
+void datapath_set_route(struct datapath_vlan *vlan, const struct mld_route *route);
+void datapath_remove_route(struct datapath_vlan *vlan, const struct mld_route *route);
+void datapath_flush_routes(struct datapath *datapath);
+
+void datapath_route_stats(const struct datapath *datapath, const struct mld_route *route,
+			  uint64_t *packets, uint64_t *bytes);
+
+#endif

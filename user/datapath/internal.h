@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the files of datapath/ share. */
+#ifndef DATAPATH_INTERNAL_H
+#define DATAPATH_INTERNAL_H
+
+#include <sys/queue.h>
+
+#include "datapath/datapath.h"
+#include "datapath/devmaps.h"
+#include "datapath/slots.h"
+
+#define ROUTE_BATCH 512
+
+struct port_set;
+struct policy;
+LIST_HEAD(port_set_list, port_set);
+
+/* New (*,G) entries on their way to the `groups` map. */
+struct route_batch {
+	uint32_t count;
+	struct dp_group_key keys[ROUTE_BATCH];
+	uint32_t slots[ROUTE_BATCH];
+	struct datapath_vlan *vlans[ROUTE_BATCH];
+};
+
+struct datapath {
+	struct tc_bpf *tc; /* owns the maps; the other two share them */
+	struct retag_bpf *retag;
+	struct xdp_bpf *xdp;
+	struct xdp_program *xdp_program;
+	struct {
+		int counters, events, groups, policy, retag_ports, sources, vlan_slots;
+		int retag_program;
+	} fd;
+
+	struct grace grace;
+	struct slots state, bridges, ports, vlans, entries, sets;
+	struct devmaps *devmaps;
+
+	struct ring_buffer *ring;
+	size_t ring_size;
+	const struct datapath_reader *reader;
+	size_t read_bytes;
+	size_t read_budget;
+
+	void *set_tree;
+	struct port_set **set_at; /* by slot */
+	struct port_set *last_set;
+	struct port_set_list without_devmap;
+
+	struct route_batch batch;
+	uint32_t last_policy_id;
+	struct dp_cpu_port *per_cpu; /* room for one value of the `counters` map */
+	int cpu_count;
+	uint64_t failures;
+};
+
+struct datapath_bridge {
+	struct datapath *datapath;
+	uint32_t slot;
+	struct dp_bridge *shared;
+	struct forwarding_bridge forwarding;
+	bool changed;
+	int ifindex[PORT_COUNT];
+	struct policy *policy[PORT_COUNT];
+	struct port_bitmap retagging; /* the ports that are in the `retag_ports` map */
+	LIST_HEAD(, datapath_vlan) vlans;
+};
+
+struct datapath_vlan {
+	LIST_ENTRY(datapath_vlan) entry;
+	struct datapath_bridge *bridge;
+	uint32_t slot;
+	struct dp_vlan *shared;
+	struct forwarding_vlan forwarding;
+	struct port_set_list sets;
+	bool changed;
+	bool halted;
+	bool incomplete;   /* a route is missing from the maps, so nothing may be pruned */
+	bool lost_route;   /* and one went missing since the last repair began */
+	bool needs_repair; /* that, or something floods for want of a port set */
+};
+
+static inline struct dp_state *shared_state(const struct datapath *datapath)
+{
+	return slots_at(&datapath->state, 0);
+}
+
+static inline struct dp_port *shared_port(const struct datapath_bridge *bridge, uint16_t number)
+{
+	return slots_at(&bridge->datapath->ports, bridge->shared->port_slot[number]);
+}
+
+/* events.c */
+int events_open(struct datapath *datapath);
+
+/* sets.c. Each get takes a reference; without room it gives DP_SET_FLOOD and asks for a repair. */
+uint32_t sets_get(struct datapath_vlan *vlan, const struct audience *audience);
+uint32_t sets_get_exact(struct datapath_vlan *vlan, const struct port_bitmap *ports);
+void sets_put(struct datapath *datapath, uint32_t slot);
+void sets_rewrite(struct datapath_vlan *vlan);
+
+/* vlans.c */
+void vlan_commit(struct datapath_vlan *vlan);
+void vlan_note_failure(struct datapath_vlan *vlan, const char *what);
+void vlan_lose_route(struct datapath_vlan *vlan);
+
+/* policy.c. With NULL for @settings, removes the port's rules. */
+int policy_set(struct datapath_bridge *bridge, uint16_t number,
+	       const struct mld_port_settings *settings);
+
+#endif

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Bridges and ports in the maps, and their counters. */
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "datapath/internal.h"
+
+#define NSEC_PER_SEC 1000000000ULL
+
+/* An MLDv1 host answers a Query with a Report per group: at the default rate, 16,000 fit. */
+#define REPORT_BURST_SECONDS 16
+#define MIN_REPORT_BURST 64
+/* A querier on a trunk sends a Query for every VLAN at once. */
+#define QUERY_RATE 200
+#define QUERY_BURST (2 * VID_COUNT)
+#define NOTICE_RATE 2000
+#define NOTICE_BURST VID_COUNT
+
+#define PER_CPU_ATTEMPTS 20
+
+struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex)
+{
+	struct datapath_bridge *bridge = calloc(1, sizeof(*bridge));
+
+	if (!bridge)
+		return NULL;
+	bridge->slot = slots_take(&datapath->bridges);
+	if (!bridge->slot) {
+		free(bridge);
+		return NULL;
+	}
+	bridge->datapath = datapath;
+	bridge->shared = slots_at(&datapath->bridges, bridge->slot);
+	*bridge->shared = (struct dp_bridge){ .ifindex = ifindex };
+	return bridge;
+}
+
+void datapath_bridge_free(struct datapath_bridge *bridge)
+{
+	slots_release(&bridge->datapath->bridges, bridge->slot);
+	free(bridge);
+}
+
+void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol)
+{
+	publish(bridge->shared->vlan_protocol, htons(vlan_protocol));
+	publish(bridge->shared->flags, flags);
+}
+
+const struct forwarding_bridge *datapath_bridge_forwarding(const struct datapath_bridge *bridge)
+{
+	return &bridge->forwarding;
+}
+
+static void set_budget(struct dp_budget *budget, uint32_t rate, uint64_t burst)
+{
+	uint64_t cost = rate ? NSEC_PER_SEC / rate : 0;
+
+	if (budget->cost == cost)
+		return;
+	publish(budget->burst, burst * cost);
+	publish(budget->cost, cost);
+	publish(budget->clock, 0);
+}
+
+static int add_counters(struct datapath *datapath, int ifindex, uint32_t slot)
+{
+	for (int cpu = 0; cpu < datapath->cpu_count; cpu++)
+		datapath->per_cpu[cpu] = (struct dp_cpu_port){ .slot = slot };
+	/* The kernel cannot sleep for per-CPU memory here; it refills its reserve a moment later.
+	 */
+	for (int attempt = 0; attempt < PER_CPU_ATTEMPTS; attempt++) {
+		if (!bpf_map_update_elem(datapath->fd.counters, &ifindex, datapath->per_cpu,
+					 BPF_ANY))
+			return 0;
+		if (errno != ENOMEM)
+			break;
+		usleep(500);
+	}
+	return -1;
+}
+
+int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifindex)
+{
+	struct datapath *datapath = bridge->datapath;
+	uint32_t slot = slots_take(&datapath->ports);
+	struct dp_port *port = slots_at(&datapath->ports, slot);
+
+	if (slot) {
+		/* The last holder's events may still be in the ring, so the tally runs on. */
+		*port = (struct dp_port){
+			.ifindex = ifindex,
+			.bridge = bridge->slot,
+			.number = number,
+			.ring_written = port->ring_written,
+			.ring_read = port->ring_read,
+		};
+		set_budget(&port->queries, QUERY_RATE, QUERY_BURST);
+		set_budget(&port->notices, NOTICE_RATE, NOTICE_BURST);
+		if (!add_counters(datapath, ifindex, slot)) {
+			bridge->ifindex[number] = ifindex;
+			publish(bridge->shared->port_slot[number], slot);
+			return 0;
+		}
+		slots_release(&datapath->ports, slot);
+	}
+	datapath->failures++;
+	return -1;
+}
+
+static int set_retagging(struct datapath_bridge *bridge, uint16_t number, bool wanted)
+{
+	const struct datapath *datapath = bridge->datapath;
+	struct bpf_devmap_val value = {
+		.ifindex = bridge->ifindex[number],
+		.bpf_prog.fd = datapath->fd.retag_program,
+	};
+
+	if (wanted == ports_has(&bridge->retagging, number))
+		return 0;
+	if (!wanted)
+		bpf_map_delete_elem(datapath->fd.retag_ports, &value.ifindex);
+	else if (bpf_map_update_elem(datapath->fd.retag_ports, &value.ifindex, &value, BPF_ANY))
+		return -1;
+	ports_assign(&bridge->retagging, number, wanted);
+	return 0;
+}
+
+static void set_traits(struct datapath_bridge *bridge, uint16_t number, uint32_t traits,
+		       uint32_t mtu)
+{
+	struct forwarding_bridge *forwarding = &bridge->forwarding;
+
+	for (int trait = 0; trait < TRAIT_COUNT; trait++) {
+		bool has = traits & 1U << trait;
+
+		bridge->changed |= has != ports_has(&forwarding->with[trait], number);
+		ports_assign(&forwarding->with[trait], number, has);
+	}
+	bridge->changed |= forwarding->mtu[number] != mtu;
+	forwarding->mtu[number] = mtu;
+}
+
+int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
+		      const struct datapath_port *port)
+{
+	struct dp_port *shared = shared_port(bridge, number);
+	uint64_t burst = (uint64_t)port->report_rate * REPORT_BURST_SECONDS;
+	bool retag = (bridge->shared->flags & DP_BRIDGE_VLAN_FILTERING) &&
+		     !(port->traits & 1U << TRAIT_NO_XDP);
+	int failed = policy_set(bridge, number, port->policy);
+
+	failed |= set_retagging(bridge, number, retag);
+	set_traits(bridge, number, port->traits | (shared->policy ? 1U << TRAIT_POLICY : 0),
+		   port->mtu);
+	set_budget(&shared->reports, port->report_rate,
+		   burst > MIN_REPORT_BURST ? burst : MIN_REPORT_BURST);
+	bridge->changed |= shared->pvid != port->pvid;
+	publish(shared->pvid, port->pvid);
+	publish(shared->untagged_vid, port->untagged_vid);
+	publish(shared->flags, port->flags);
+	if (failed)
+		bridge->datapath->failures++;
+	return failed;
+}
+
+void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number)
+{
+	struct datapath *datapath = bridge->datapath;
+	uint32_t slot = bridge->shared->port_slot[number];
+
+	publish(shared_port(bridge, number)->flags, 0);
+	policy_set(bridge, number, NULL);
+	set_retagging(bridge, number, false);
+	set_traits(bridge, number, 0, 0);
+	publish(bridge->shared->port_slot[number], 0);
+	if (!bpf_map_delete_elem(datapath->fd.counters, &bridge->ifindex[number]))
+		slots_release(&datapath->ports, slot);
+}
+
+uint16_t datapath_port_flags(const struct datapath_bridge *bridge, uint16_t number)
+{
+	return shared_port(bridge, number)->flags;
+}
+
+static void add_up(__u64 *totals, const __u64 *values, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		totals[i] += values[i];
+}
+
+void datapath_port_stats(const struct datapath_bridge *bridge, uint16_t number,
+			 struct port_stats *stats)
+{
+	const struct datapath *datapath = bridge->datapath;
+
+	memset(stats, 0, sizeof(*stats));
+	if (bpf_map_lookup_elem(datapath->fd.counters, &bridge->ifindex[number], datapath->per_cpu))
+		return;
+	for (int cpu = 0; cpu < datapath->cpu_count; cpu++) {
+		const struct port_stats *part = &datapath->per_cpu[cpu].stats;
+
+		add_up(stats->lane_packets, part->lane_packets, LANE_COUNT);
+		add_up(stats->lane_bytes, part->lane_bytes, LANE_COUNT);
+		add_up(stats->drops, part->drops, DROP_COUNT);
+		add_up(stats->pruned, part->pruned, PRUNE_COUNT);
+		add_up(stats->messages, part->messages, MESSAGE_COUNT);
+		add_up(stats->counters, part->counters, COUNTER_COUNT);
+	}
+}

@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Loading the programs, and making, sharing and pinning their maps. */
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <limits.h>
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+#include <xdp/libxdp.h>
+
+#include "base/log.h"
+#include "datapath/internal.h"
+#include "retag.skel.h"
+#include "tc.skel.h"
+#include "xdp.skel.h"
+
+#define MIN_PORT_SETS 8192
+#define MIN_RING_SIZE (2 << 20)
+#define RING_BYTES_PER_ENTRY 16
+
+__attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level,
+							      const char *format, va_list args)
+{
+	return log_debugging() && level != LIBBPF_DEBUG ? vfprintf(stderr, format, args) : 0;
+}
+
+static size_t ring_size_for(uint32_t max_entries)
+{
+	size_t size = MIN_RING_SIZE;
+
+	while (2 * size <= (size_t)max_entries * RING_BYTES_PER_ENTRY)
+		size *= 2;
+	return size;
+}
+
+static void size_maps(struct datapath *datapath, uint32_t max_entries)
+{
+	/* Released entries wait out a grace period, so a full table needs some to spare. */
+	uint32_t spare = max_entries / 16 + 1024;
+	struct tc_bpf *tc = datapath->tc;
+
+	datapath->ring_size = ring_size_for(max_entries);
+	bpf_map__set_max_entries(tc->maps.groups, max_entries);
+	bpf_map__set_max_entries(tc->maps.sources, max_entries);
+	bpf_map__set_max_entries(tc->maps.entries, max_entries + spare);
+	bpf_map__set_max_entries(tc->maps.port_sets, MIN_PORT_SETS + max_entries / 16);
+	bpf_map__set_max_entries(tc->maps.events, datapath->ring_size);
+}
+
+static int share_maps(const struct datapath *datapath, struct bpf_object *object)
+{
+	struct bpf_map *map;
+
+	bpf_object__for_each_map(map, object) {
+		int fd = bpf_object__find_map_fd_by_name(datapath->tc->obj, bpf_map__name(map));
+
+		if (!bpf_map__is_internal(map) && bpf_map__reuse_fd(map, fd))
+			return -1;
+	}
+	return 0;
+}
+
+static int load(struct datapath *datapath, uint32_t max_entries)
+{
+	datapath->tc = tc_bpf__open();
+	if (!datapath->tc)
+		return -1;
+	size_maps(datapath, max_entries);
+	if (tc_bpf__load(datapath->tc))
+		return -1;
+	datapath->retag = retag_bpf__open();
+	if (!datapath->retag || share_maps(datapath, datapath->retag->obj))
+		return -1;
+	return retag_bpf__load(datapath->retag);
+}
+
+static void note_descriptors(struct datapath *datapath)
+{
+	const struct tc_bpf *tc = datapath->tc;
+
+	datapath->fd.counters = bpf_map__fd(tc->maps.counters);
+	datapath->fd.events = bpf_map__fd(tc->maps.events);
+	datapath->fd.groups = bpf_map__fd(tc->maps.groups);
+	datapath->fd.policy = bpf_map__fd(tc->maps.policy);
+	datapath->fd.retag_ports = bpf_map__fd(tc->maps.retag_ports);
+	datapath->fd.sources = bpf_map__fd(tc->maps.sources);
+	datapath->fd.vlan_slots = bpf_map__fd(tc->maps.vlan_slots);
+	datapath->fd.retag_program = bpf_program__fd(datapath->retag->progs.mldsnoop_retag);
+	datapath->grace.outer_fd = bpf_map__fd(tc->maps.devmaps);
+}
+
+static int open_tables(struct datapath *datapath)
+{
+	const struct grace *grace = &datapath->grace;
+	const struct tc_bpf *tc = datapath->tc;
+
+	note_descriptors(datapath);
+	datapath->grace.inner_fd = devmap_create(1);
+	datapath->cpu_count = libbpf_num_possible_cpus();
+	if (grace->inner_fd < 0 || datapath->cpu_count <= 0 ||
+	    slots_open(&datapath->state, tc->maps.state, grace) ||
+	    slots_open(&datapath->bridges, tc->maps.bridges, grace) ||
+	    slots_open(&datapath->ports, tc->maps.ports, grace) ||
+	    slots_open(&datapath->vlans, tc->maps.vlans, grace) ||
+	    slots_open(&datapath->entries, tc->maps.entries, grace) ||
+	    slots_open(&datapath->sets, tc->maps.port_sets, grace))
+		return -1;
+	datapath->devmaps = devmaps_new(grace);
+	datapath->set_at = calloc(datapath->sets.size, sizeof(struct port_set *));
+	datapath->per_cpu = calloc(datapath->cpu_count, sizeof(*datapath->per_cpu));
+	if (!datapath->devmaps || !datapath->set_at || !datapath->per_cpu)
+		return -1;
+	return events_open(datapath);
+}
+
+static const char *load_advice(int cause)
+{
+	if (cause == EPERM)
+		return "run as root, outside any container or sandbox that forbids BPF";
+	if (cause == ENOMEM || cause == E2BIG)
+		return "try a smaller --max-entries";
+	return "run with --debug to see the kernel's reason";
+}
+
+struct datapath *datapath_open(uint32_t max_entries, struct error *error)
+{
+	struct datapath *datapath = calloc(1, sizeof(*datapath));
+
+	libbpf_set_print(print_libbpf);
+	if (datapath) {
+		datapath->grace.inner_fd = -1;
+		if (!load(datapath, max_entries) && !open_tables(datapath)) {
+			/* Loading reads the kernel's BTF, which is bigger than all our state. */
+			malloc_trim(0);
+			return datapath;
+		}
+	}
+	error_format(error, "cannot load the BPF programs: %s; %s", strerror(errno),
+		     load_advice(errno));
+	datapath_close(datapath);
+	return NULL;
+}
+
+static void close_xdp(struct datapath *datapath)
+{
+	xdp_program__close(datapath->xdp_program);
+	xdp_bpf__destroy(datapath->xdp);
+	datapath->xdp_program = NULL;
+	datapath->xdp = NULL;
+}
+
+void datapath_close(struct datapath *datapath)
+{
+	if (!datapath)
+		return;
+	devmaps_free(datapath->devmaps);
+	ring_buffer__free(datapath->ring);
+	slots_close(&datapath->state);
+	slots_close(&datapath->bridges);
+	slots_close(&datapath->ports);
+	slots_close(&datapath->vlans);
+	slots_close(&datapath->entries);
+	slots_close(&datapath->sets);
+	if (datapath->grace.inner_fd >= 0)
+		close(datapath->grace.inner_fd);
+	close_xdp(datapath);
+	retag_bpf__destroy(datapath->retag);
+	tc_bpf__destroy(datapath->tc);
+	free(datapath->set_at);
+	free(datapath->per_cpu);
+	free(datapath);
+}
+
+int datapath_pin(struct datapath *datapath, const char *folder, struct error *error)
+{
+	char path[PATH_MAX];
+	struct bpf_map *map;
+
+	bpf_object__for_each_map(map, datapath->tc->obj) {
+		if (bpf_map__is_internal(map))
+			continue;
+		snprintf(path, sizeof(path), "%s/%s", folder, bpf_map__name(map));
+		if (bpf_map__pin(map, path))
+			return fail(error, "cannot pin %s: %s; choose another folder with --bpffs",
+				    path, strerror(errno));
+	}
+	return 0;
+}
+
+int datapath_arrive_fd(const struct datapath *datapath)
+{
+	return bpf_program__fd(datapath->tc->progs.mldsnoop_arrive);
+}
+
+int datapath_depart_fd(const struct datapath *datapath)
+{
+	return bpf_program__fd(datapath->tc->progs.mldsnoop_depart);
+}
+
+static int open_xdp(struct datapath *datapath)
+{
+	DECLARE_LIBXDP_OPTS(xdp_program_opts, options, .prog_name = "mldsnoop_xdp");
+	struct xdp_program *program;
+
+	datapath->xdp = xdp_bpf__open();
+	if (!datapath->xdp || share_maps(datapath, datapath->xdp->obj) ||
+	    devmaps_start(datapath->devmaps))
+		return -1;
+	options.obj = datapath->xdp->obj;
+	program = xdp_program__create(&options);
+	if (libxdp_get_error(program))
+		return -1;
+	datapath->xdp_program = program;
+	return xdp_program__set_xdp_frags_support(program, true);
+}
+
+struct xdp_program *datapath_xdp_program(struct datapath *datapath, struct error *error)
+{
+	if (!datapath->xdp_program && open_xdp(datapath)) {
+		error_format(error, "cannot open the XDP program: %s", strerror(errno));
+		close_xdp(datapath);
+	}
+	return datapath->xdp_program;
+}
+
+void datapath_set_lease(struct datapath *datapath, uint32_t ms)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+	publish(shared_state(datapath)->lease_end,
+		now.tv_sec * 1000000000ULL + now.tv_nsec + ms * 1000000ULL);
+}
+
+void datapath_allow_direct(struct datapath *datapath, bool allow)
+{
+	publish(shared_state(datapath)->direct, allow);
+}
+
+void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie)
+{
+	publish(shared_state(datapath)->socket_cookie, cookie);
+}
+
+void datapath_wait(struct datapath *datapath)
+{
+	grace_wait(&datapath->grace);
+}
+
+void datapath_usage(const struct datapath *datapath, struct datapath_usage *usage)
+{
+	usage->port_sets = slots_in_use(&datapath->sets);
+	usage->max_port_sets = datapath->sets.size - 1;
+	usage->failures = datapath->failures;
+}
