@@ -141,6 +141,10 @@ class Agent:
             raise ToolError(answer["error"])
         return answer
 
+    def history(self):
+        """The events of `monitor history`."""
+        return [json.loads(line) for line in self.text("-j monitor history").splitlines()]
+
     def _row(self, listing, host):
         rows = self.tool([listing, "show", "port", getattr(host, "port", host)])
         assert len(rows) == 1, f"{listing} show has {len(rows)} rows for {host}"
@@ -175,6 +179,18 @@ class Agent:
 
         wait_until(pruning)
         return self
+
+    def each_lane(self, bridge, ports=None):
+        """Steers the running bridge into one lane after another, and yields its name.
+
+        In a guest that is far quicker than a test, and so an agent, for each lane.
+        """
+        for self.lane in LANES:
+            fast_path = "off" if self.lane == "bridge" else "auto"
+            hook = "xdp" if self.lane == "xdp" else "tc"
+            self.tool(f"bridge set dev {bridge.name} fast_path {fast_path}")
+            self.tool(f"port set dev {bridge.name} port {ports or bridge.PORTS} hook {hook}")
+            yield self.lane
 
     def expect(self, sender, group, hosts, lane=None, **options):
         """Waits until the group goes from the sender to just these hosts, and then proves it.

@@ -136,6 +136,12 @@ class Host:
         return [message for message in messages if kind in (None, message.type)
                 and all(getattr(message, name) == value for name, value in fields.items())]
 
+    def solicitations(self, target):
+        """The Neighbor Solicitations for an address among them."""
+        return [frame for frame in self.received()
+                if frame[54:55] == bytes([frames.NEIGHBOR_SOLICITATION])
+                and frame[62:78] == frames.packed(target)]
+
     def udp_socket(self, source):
         if source not in self._udp_sockets:
             sock = self._udp_sockets[source] = self.ns.socket(socket.AF_INET6, socket.SOCK_DGRAM)
@@ -185,6 +191,25 @@ class Bridge:
         other.ns.ip(f"link set dev {other_port} master {other.name} up")
         wait_running(self.ns, port)
         wait_running(other.ns, other_port)
+
+    def add_vxlan(self, name, far_namespace, vid=None):
+        """Adds a VXLAN port. Its far end, of the same name, is left down in the other namespace.
+
+        With a vid, the port is of the kind that maps each VLAN to a tunnel.
+        """
+        near, far, vni = "192.0.2.1", "192.0.2.2", 42
+        self.ns.ip(f"link add name underlay up type veth peer underlay netns {far_namespace.path}",
+                   f"address add {near}/24 dev underlay",
+                   f"link add name {name} master {self.name} up type vxlan dstport 4789 "
+                   + ("external" if vid else f"id {vni} remote {far}"))
+        far_namespace.ip("link set dev underlay up", f"address add {far}/24 dev underlay",
+                         f"link add name {name} type vxlan dstport 4789 id {vni} remote {near}")
+        if vid:
+            self.ns.run("bridge -batch -", input=(
+                f"link set dev {name} vlan_tunnel on\n"
+                f"vlan add dev {name} vid {vid}\n"
+                f"vlan add dev {name} vid {vid} tunnel_info id {vni}\n"
+                f"fdb add 00:00:00:00:00:00 dev {name} self dst {far} src_vni {vni} vni {vni}\n"))
 
     def set(self, options):
         """set("mcast_querier 1")"""
