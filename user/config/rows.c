@@ -69,16 +69,20 @@ static json_t *source_item(const struct mld_source_view *source)
 			 json_seconds(source->timer), "blocked", source->blocked);
 }
 
+char *format_mac(char text[MAC_TEXT_SIZE], const uint8_t mac[MAC_LEN])
+{
+	snprintf(text, MAC_TEXT_SIZE, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
+		 mac[3], mac[4], mac[5]);
+	return text;
+}
+
 static json_t *host_item(const struct mld_host_view *host)
 {
-	const uint8_t *byte = host->mac;
-	char mac[3 * MAC_LEN];
+	char mac[MAC_TEXT_SIZE];
 
-	snprintf(mac, sizeof(mac), "%02x:%02x:%02x:%02x:%02x:%02x", byte[0], byte[1], byte[2],
-		 byte[3], byte[4], byte[5]);
-	return json_pack("{ss so ss so}", "mac", mac, "address", json_address(&host->address),
-			 "filter_mode", filter_mode(host->exclude), "timer",
-			 json_seconds(host->timer));
+	return json_pack("{ss so ss so}", "mac", format_mac(mac, host->mac), "address",
+			 json_address(&host->address), "filter_mode", filter_mode(host->exclude),
+			 "timer", json_seconds(host->timer));
 }
 
 json_t *membership_row(const char *dev, const char *port, const struct mld_membership_view *view)

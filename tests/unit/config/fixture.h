@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the tests of user/config share: configurations made from text, and read back as text. */
+#ifndef TESTS_CONFIG_FIXTURE_H
+#define TESTS_CONFIG_FIXTURE_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/command.h"
+#include "config/config.h"
+
+/* cmocka has a fail() of its own. */
+#undef fail
+#include <cmocka.h>
+
+#define TEST(name) static void name(void **state __attribute__((unused)))
+
+#define ATTACH "bridge attach dev br0\n"
+
+/* A row of a table of cases. */
+struct example {
+	const char *given;
+	const char *expected;
+};
+
+void assert_contains(const char *text, const char *part);
+
+/* Fails the test unless @text is accepted. */
+struct config *load(const char *text);
+
+/* The caller frees the result. */
+char *print(const struct config *config);
+
+/* @text must print as @expected; so must a copy, and so must what was printed. */
+void assert_prints(const char *text, const char *expected);
+
+/* The error must contain @expected. */
+void assert_refused(const char *text, const char *expected);
+
+#endif
