@@ -67,11 +67,13 @@ static int provide_clsact(struct host *host, const struct change *filter, struct
 	if (found == LINK_CLSACT_INGRESS_ONLY)
 		return fail(error, "its ingress qdisc is in the way; replace that with clsact");
 	if (found == LINK_CLSACT_PRESENT) {
-		/* If we made it for another purpose, whichever ends last removes it. */
+		/* If it is ours, take it over from a hand-back, which will be over sooner. */
 		saved = record_find(&host->record, CHANGE_CLSACT, ifindex);
-		if (!saved || (saved->owner == change.owner && saved->bridge == change.bridge))
-			return 0;
-		return record_add(&host->record, &change, error) ? 0 : -1;
+		if (saved && (!saved->owner || (saved->bridge && !change.bridge))) {
+			saved->owner = change.owner;
+			saved->bridge = change.bridge;
+		}
+		return 0;
 	}
 	saved = record_add(&host->record, &change, error);
 	if (!saved)
@@ -107,32 +109,25 @@ static struct nlmsghdr *begin_filter(struct kernel *kernel, uint16_t type, uint1
 }
 
 /* Among BPF filters of one priority, the newest runs first. */
-static int create_filter(struct kernel *kernel, const struct change *change,
-			 const struct filter *filter, uint32_t priority)
+static int create_filter(struct kernel *kernel, const struct change *change, int program_fd,
+			 uint32_t priority)
 {
 	struct nlmsghdr *request =
 		begin_filter(kernel, RTM_NEWTFILTER, NLM_F_CREATE | NLM_F_EXCL, change, priority);
 	struct nlattr *options = mnl_attr_nest_start(request, TCA_OPTIONS);
-	const struct sock_fprog *classic = filter->classic;
 
-	if (classic) {
-		mnl_attr_put_u16(request, TCA_BPF_OPS_LEN, classic->len);
-		mnl_attr_put(request, TCA_BPF_OPS, classic->len * sizeof(*classic->filter),
-			     classic->filter);
-	} else {
-		mnl_attr_put_u32(request, TCA_BPF_FD, filter->program_fd);
-		mnl_attr_put_strz(request, TCA_BPF_NAME, "mldsnoop");
-	}
+	mnl_attr_put_u32(request, TCA_BPF_FD, program_fd);
+	mnl_attr_put_strz(request, TCA_BPF_NAME, "mldsnoop");
 	mnl_attr_put_u32(request, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
 	mnl_attr_put_u32(request, TCA_BPF_FLAGS_GEN, TCA_CLS_FLAGS_SKIP_HW);
 	mnl_attr_nest_end(request, options);
 	return netlink_send(kernel->netlink, NULL, NULL);
 }
 
-int filter_add(struct host *host, const struct change *change, const struct filter *filter,
+int filter_add(struct host *host, const struct change *change, int program_fd, bool must_be_first,
 	       struct error *error)
 {
-	uint32_t last_priority = filter->must_be_first ? 1 : PRIORITIES_TRIED;
+	uint32_t last_priority = must_be_first ? 1 : PRIORITIES_TRIED;
 	int result = -EINVAL;
 
 	/* An agent with another socket may have died and left its filter. */
@@ -140,8 +135,8 @@ int filter_add(struct host *host, const struct change *change, const struct filt
 	    filter_undo(&host->kernel, change, error))
 		return -1;
 	for (uint32_t priority = 1; result == -EINVAL && priority <= last_priority; priority++)
-		result = create_filter(&host->kernel, change, filter, priority);
-	if (result == -EINVAL && filter->must_be_first)
+		result = create_filter(&host->kernel, change, program_fd, priority);
+	if (result == -EINVAL && must_be_first)
 		return fail(
 			error,
 			"another ingress filter has priority 1 and could hide Reports; give it a higher number");

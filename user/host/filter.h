@@ -3,21 +3,15 @@
 #ifndef HOST_FILTER_H
 #define HOST_FILTER_H
 
-#include <linux/filter.h>
-
 #include "host/state.h"
 
-struct filter {
-	int program_fd;
-	const struct sock_fprog *classic; /* in place of the program, if not NULL */
-	bool must_be_first;
-};
+#define FILTER_KINDS (KIND(CHANGE_INGRESS_FILTER) | KIND(CHANGE_EGRESS_FILTER))
 
 /*
  * Records and makes @change, a CHANGE_*_FILTER, and the qdisc if need be. After a failure the
  * caller undoes what was recorded.
  */
-int filter_add(struct host *host, const struct change *change, const struct filter *filter,
+int filter_add(struct host *host, const struct change *change, int program_fd, bool must_be_first,
 	       struct error *error);
 
 struct filter_survey {

@@ -2,7 +2,7 @@
 /*
  * A host of MLDv1, IGMPv1 or IGMPv2 keeps quiet about a group once it hears another report it
  * (RFC 2710 section 4, RFC 2236 section 3). The kernel sends such Reports to routers only, except
- * while it floods, which is just when it must learn every port's listeners. A guard is a filter
+ * while it floods, which is just when it must learn every port's listeners. A guard is a TC program
  * that keeps them from one port, or from the host, for that while.
  */
 #ifndef HOST_GUARD_H
@@ -10,6 +10,13 @@
 
 #include "host/state.h"
 
-int guard_add(struct host *host, int bridge, const struct identity *dev, struct error *error);
+SLIST_HEAD(guards, guard);
+
+/* Returns the program's descriptor, which may be closed once the guards are added; or -1. */
+int guard_load(struct error *error);
+
+int guard_add(struct host *host, struct guards *guards, int program_fd, int bridge,
+	      const struct identity *dev, struct error *error);
+void guards_remove(struct host *host, struct guards *guards);
 
 #endif

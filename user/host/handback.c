@@ -49,6 +49,7 @@ struct hand_back {
 	struct vlan_bitmap to_query[FAMILIES];
 	struct array scopes; /* as they were when snooping came back */
 	bool forgotten;
+	struct guards guards;
 	LIST_ENTRY(hand_back) list;
 };
 
@@ -159,12 +160,13 @@ static bool leads_to_querier(const struct hand_back *job, int port, enum family 
 }
 
 /* Real routers must go on hearing Reports. The other ports are those that we made routers. */
-static void guard_ports(struct host *host, const struct hand_back *job)
+static int guard_ports(struct host *host, struct hand_back *job, struct error *error)
 {
+	int program_fd = guard_load(error), previous = 0, result = 0;
 	const struct change *change;
-	struct error error;
-	int previous = 0;
 
+	if (program_fd < 0)
+		return -1;
 	TAILQ_FOREACH(change, &host->record.changes, list) {
 		int port = change->dev.ifindex;
 
@@ -173,18 +175,18 @@ static void guard_ports(struct host *host, const struct hand_back *job)
 		    leads_to_querier(job, port, FAMILY_IPV6))
 			continue;
 		previous = port;
-		if (guard_add(host, job->bridge.ifindex, &change->dev, &error))
-			log_limited(
-				LOG_LEVEL_WARNING,
-				"MLDv1 and IGMPv2 hosts on %s may go unheard until the next Query: %s",
-				change->dev.name, error.text);
+		result |= guard_add(host, &job->guards, program_fd, job->bridge.ifindex,
+				    &change->dev, error);
 	}
+	close(program_fd);
+	return result;
 }
 
 static int finish(struct host *host, struct hand_back *job)
 {
 	int bridge = job->bridge.ifindex;
 
+	guards_remove(host, &job->guards);
 	undo(host, bridge, KIND(CHANGE_QUERIER_INTERVAL) | KIND(CHANGE_QUERIER));
 	undo(host, bridge, ALL_KINDS);
 	return DONE;
@@ -290,7 +292,9 @@ static int begin(struct host *host, struct hand_back *job)
 	if (job->fd < 0)
 		return finish(host, job);
 
-	guard_ports(host, job);
+	if (guard_ports(host, job, &error))
+		log_warning("MLDv1 and IGMPv2 hosts on %s may go unheard until the next Query: %s",
+			    job->bridge.name, error.text);
 	/* This passes through the bridge, so it must come before the forgetting. */
 	for (enum family family = 0; family < FAMILIES; family++)
 		if (queries_planned(job, family))
@@ -310,8 +314,9 @@ static struct hand_back *find_job(const struct host *host, int bridge)
 	return job;
 }
 
-static void free_job(struct hand_back *job)
+static void free_job(struct host *host, struct hand_back *job)
 {
+	guards_remove(host, &job->guards);
 	LIST_REMOVE(job, list);
 	if (job->fd >= 0)
 		close(job->fd);
@@ -328,7 +333,7 @@ static int advance(struct host *host, struct hand_back *job)
 		int delay = job->step(host, job);
 
 		if (delay == DONE) {
-			free_job(job);
+			free_job(host, job);
 			return DONE;
 		}
 		job->due_ms = clock_ms() + delay;
@@ -382,7 +387,7 @@ void hand_backs_free(struct host *host)
 {
 	for (struct hand_back *job = LIST_FIRST(&host->hand_backs), *next; job; job = next) {
 		next = LIST_NEXT(job, list);
-		free_job(job);
+		free_job(host, job);
 	}
 }
 
@@ -416,8 +421,8 @@ int host_take_snooping(struct host *host, const struct link_dev *bridge, struct 
 		return -1;
 	}
 	if (job)
-		free_job(job);
-	undo(host, bridge->ifindex, ALL_KINDS & ~KIND(CHANGE_SNOOPING));
+		free_job(host, job);
+	undo(host, bridge->ifindex, ALL_KINDS & ~KIND(CHANGE_SNOOPING) & ~KIND(CHANGE_CLSACT));
 	return 0;
 }
 

@@ -1,167 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/*
- * The hooks on one interface.
- *
- * A tcx link needs no qdisc, can always be put first, and goes when the agent does. But the kernel
- * waits for an RCU grace period to remove each one (in 6.12 also to add it), holding the lock
- * that all network configuration needs: about 30 ms an interface, where classic filters take 0.2.
- * So only the first few interfaces get tcx, and those where a classic filter cannot be first.
- */
-#include <bpf/bpf.h>
-#include <errno.h>
+/* The hooks on one interface: the two TC programs, and maybe XDP. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/log.h"
-#include "host/filter.h"
 #include "host/namespace.h"
 #include "host/stripping.h"
+#include "host/tc.h"
 #include "host/xdp.h"
-
-#define TCX_INTERFACES_MAX 32
-
-/* From Linux 6.6, and so not in every linux/bpf.h. */
-#define TCX_ATTACH_INGRESS 46
-#define TCX_ATTACH_BEFORE (1U << 3)
-#define TCX_PROGRAMS_MAX 64
 
 #define XDP_KINDS (KIND(CHANGE_XDP) | KIND(CHANGE_VLAN_STRIPPING))
 
-enum direction {
-	INGRESS,
-	EGRESS,
-	DIRECTIONS,
-};
-
 struct host_hooks {
 	struct host *host;
-	struct identity dev;
-	bool tcx;
-	int link_fd[DIRECTIONS];
-	uint32_t program_id[DIRECTIONS];
+	struct tc_hooks tc;
 	bool has_xdp;
 	struct xdp_survey xdp;
 };
 
-struct tcx_survey {
-	bool present;
-	bool first;
-	bool others;
-};
-
-/* False if the kernel has no tcx, or the interface is gone. */
-static bool tcx_survey(const struct host_hooks *hooks, enum direction direction,
-		       struct tcx_survey *survey)
-{
-	uint32_t ids[TCX_PROGRAMS_MAX] = {}, count = TCX_PROGRAMS_MAX, flags;
-
-	*survey = (struct tcx_survey){};
-	if (bpf_prog_query(hooks->dev.ifindex, TCX_ATTACH_INGRESS + direction, 0, &flags, ids,
-			   &count))
-		return false;
-	for (uint32_t i = 0; i < count; i++) {
-		if (ids[i] == hooks->program_id[direction]) {
-			survey->present = true;
-			survey->first = !i;
-		} else {
-			survey->others = true;
-		}
-	}
-	return true;
-}
-
-static int attach_tcx(struct host_hooks *hooks, const int *program_fds, struct error *error)
-{
-	LIBBPF_OPTS(bpf_link_create_opts, first, .flags = TCX_ATTACH_BEFORE);
-
-	for (int direction = INGRESS; direction < DIRECTIONS; direction++) {
-		hooks->link_fd[direction] =
-			bpf_link_create(program_fds[direction], hooks->dev.ifindex,
-					TCX_ATTACH_INGRESS + direction, &first);
-		if (hooks->link_fd[direction] >= 0)
-			continue;
-		error_format(error, "cannot add a tcx program: %m");
-		if (direction == EGRESS)
-			close(hooks->link_fd[INGRESS]);
-		return -1;
-	}
-	hooks->tcx = true;
-	hooks->host->tcx_interfaces++;
-	return 0;
-}
-
 static struct change change_of(const struct host_hooks *hooks, enum change_kind kind,
 			       uint64_t value)
 {
-	return (struct change){ .kind = kind, .dev = hooks->dev, .value = value, .owner = hooks };
+	return (struct change){
+		.kind = kind, .dev = hooks->tc.dev, .value = value, .owner = hooks
+	};
 }
 
-static void undo(struct host_hooks *hooks, unsigned int kinds)
+static void undo_xdp(struct host_hooks *hooks)
 {
-	undo_selected(hooks->host, (struct selection){ .kinds = kinds, .owner = hooks });
-}
-
-static int attach_classic(struct host_hooks *hooks, const int *program_fds, struct error *error)
-{
-	for (int direction = INGRESS; direction < DIRECTIONS; direction++) {
-		struct change change =
-			change_of(hooks, CHANGE_INGRESS_FILTER + direction, LINK_OWN_FILTER_HANDLE);
-		struct filter filter = {
-			.program_fd = program_fds[direction],
-			.must_be_first = direction == INGRESS,
-		};
-
-		if (filter_add(hooks->host, &change, &filter, error)) {
-			undo(hooks, ALL_KINDS);
-			return -1;
-		}
-	}
-	return 0;
-}
-
-static bool tcx_forbidden(void)
-{
-	const char *setting = getenv("MLDSNOOP_NO_TCX");
-
-	return setting && !strcmp(setting, "1");
-}
-
-static int attach_either(struct host_hooks *hooks, const int *program_fds, struct error *error)
-{
-	struct tcx_survey ingress;
-	bool tcx = tcx_survey(hooks, INGRESS, &ingress) && !tcx_forbidden();
-
-	/* Every tcx program runs before every classic filter. */
-	if (ingress.others && !tcx)
-		return fail(error, "a tcx program could hide Reports; unset MLDSNOOP_NO_TCX");
-	if (ingress.others)
-		return attach_tcx(hooks, program_fds, error);
-	if (!tcx)
-		return attach_classic(hooks, program_fds, error);
-	if (hooks->host->tcx_interfaces < TCX_INTERFACES_MAX)
-		return attach_tcx(hooks, program_fds, error) &&
-		       attach_classic(hooks, program_fds, error);
-	return attach_classic(hooks, program_fds, error) && attach_tcx(hooks, program_fds, error);
-}
-
-static int identify_programs(struct host_hooks *hooks, const int *program_fds, struct error *error)
-{
-	for (int direction = INGRESS; direction < DIRECTIONS; direction++) {
-		struct bpf_prog_info info = {};
-		uint32_t size = sizeof(info);
-
-		if (bpf_obj_get_info_by_fd(program_fds[direction], &info, &size))
-			return fail(error, "cannot identify our own program: %m");
-		hooks->program_id[direction] = info.id;
-	}
-	return 0;
+	undo_selected(hooks->host, (struct selection){ .kinds = XDP_KINDS, .owner = hooks });
 }
 
 struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev, int ingress_fd,
 				  int egress_fd, struct error *error)
 {
-	const int program_fds[DIRECTIONS] = { ingress_fd, egress_fd };
 	struct host_hooks *hooks = calloc(1, sizeof(*hooks));
 
 	if (!hooks) {
@@ -169,9 +42,13 @@ struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev,
 		return NULL;
 	}
 	hooks->host = host;
-	hooks->dev = identity_of(dev);
-	if (identify_programs(hooks, program_fds, error) ||
-	    attach_either(hooks, program_fds, error)) {
+	hooks->tc = (struct tc_hooks){
+		.dev = identity_of(dev),
+		.program_fd = { ingress_fd, egress_fd },
+		.handle = LINK_OWN_FILTER_HANDLE,
+		.first_at_ingress = true,
+	};
+	if (tc_attach(host, &hooks->tc, error)) {
 		error_prefix(error, "cannot attach to %s: ", dev->name);
 		free(hooks);
 		return NULL;
@@ -184,7 +61,7 @@ static int read_stripping(struct host_hooks *hooks, struct device *device, struc
 {
 	struct kernel *kernel = &hooks->host->kernel;
 
-	if (device_read(kernel, hooks->dev.ifindex, device))
+	if (device_read(kernel, hooks->tc.dev.ifindex, device))
 		return fail(error, "%s", netlink_reason(kernel->netlink));
 	return stripping_get(kernel, device->identity.name, error);
 }
@@ -215,7 +92,7 @@ int host_attach_xdp(struct host_hooks *hooks, struct xdp_program *program, struc
 	host_detach_xdp(hooks);
 	if (stop_stripping(hooks, error) ||
 	    xdp_add(hooks->host, &change, program, &hooks->xdp, error)) {
-		undo(hooks, XDP_KINDS);
+		undo_xdp(hooks);
 		return -1;
 	}
 	hooks->has_xdp = true;
@@ -225,24 +102,8 @@ int host_attach_xdp(struct host_hooks *hooks, struct xdp_program *program, struc
 void host_detach_xdp(struct host_hooks *hooks)
 {
 	if (hooks->has_xdp)
-		undo(hooks, XDP_KINDS);
+		undo_xdp(hooks);
 	hooks->has_xdp = false;
-}
-
-/* The mirror's good news is enough. Its bad news may be older than our filters. */
-static bool classic_intact(struct host_hooks *hooks)
-{
-	const struct link_dev *dev = link_find(hooks->host->link, hooks->dev.ifindex);
-	struct kernel *kernel = &hooks->host->kernel;
-	struct filter_survey ingress, egress;
-
-	if (dev && dev->ingress.own_filter && !dev->ingress.other_first && dev->egress.own_filter)
-		return true;
-	return !filter_survey(kernel, hooks->dev.ifindex, CHANGE_INGRESS_FILTER,
-			      LINK_OWN_FILTER_HANDLE, &ingress) &&
-	       !filter_survey(kernel, hooks->dev.ifindex, CHANGE_EGRESS_FILTER,
-			      LINK_OWN_FILTER_HANDLE, &egress) &&
-	       ingress.first && egress.priority;
 }
 
 static bool xdp_intact(struct host_hooks *hooks)
@@ -260,29 +121,16 @@ static bool xdp_intact(struct host_hooks *hooks)
 
 void host_check_hooks(struct host_hooks *hooks, struct host_hook_status *status)
 {
-	struct tcx_survey ingress, egress;
-
-	tcx_survey(hooks, INGRESS, &ingress);
-	tcx_survey(hooks, EGRESS, &egress);
-	*status = (struct host_hook_status){
-		.tc_intact = hooks->tcx ? ingress.first && egress.present :
-					  !ingress.others && classic_intact(hooks),
-		.xdp_intact = hooks->has_xdp && xdp_intact(hooks),
-		.other_tcx_ingress = ingress.others,
-		.other_tcx_egress = egress.others,
-	};
+	tc_check(hooks->host, &hooks->tc, status);
+	status->xdp_intact = hooks->has_xdp && xdp_intact(hooks);
 }
 
 void host_detach(struct host_hooks *hooks)
 {
 	if (!hooks)
 		return;
-	undo(hooks, ALL_KINDS);
-	if (hooks->tcx) {
-		close(hooks->link_fd[EGRESS]);
-		close(hooks->link_fd[INGRESS]);
-		hooks->host->tcx_interfaces--;
-	}
+	host_detach_xdp(hooks);
+	tc_detach(hooks->host, &hooks->tc);
 	free(hooks);
 }
 
@@ -329,6 +177,6 @@ void host_detach_moved(struct host_hooks *hooks, int netnsid, int new_ifindex)
 
 	if (hooks && hooks->has_xdp && follow(&move, netnsid))
 		log_warning("%s took our XDP program to another network namespace: %s",
-			    hooks->dev.name, move.error.text);
+			    hooks->tc.dev.name, move.error.text);
 	host_detach(hooks);
 }

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "host/files.h"
-#include "host/state.h"
+#include "host/tc.h"
 #include "host/xdp.h"
 
 static int make_socket_folders(const char *folder, size_t length, struct error *error)
@@ -91,7 +91,7 @@ struct host *host_open(const char *socket_path, struct link *link, struct error 
 	host->link = link;
 	host->lock_fd = host->pins_lock_fd = -1;
 	xdp_route_messages();
-	if (kernel_open(&host->kernel, error) ||
+	if (kernel_open(&host->kernel, error) || tc_read_limit(host, error) ||
 	    files_absolute(host->socket_path, socket_path, error) ||
 	    files_join(host->lock_path, host->socket_path, ".lock", error) ||
 	    move_in(host, error)) {
@@ -129,13 +129,15 @@ int host_restore(struct host *host, struct error *error)
 	int bridge = 0, wait_ms;
 	size_t left;
 
-	/* The hooks go first, so that the bridge hears every Report. */
-	undo_selected(host, (struct selection){ .kinds = ALL_KINDS });
+	/* The hooks go first, so that the bridge hears every Report. Their qdiscs may serve again.
+	 */
+	undo_selected(host, (struct selection){ .kinds = ALL_KINDS & ~KIND(CHANGE_CLSACT) });
 	release_pins(host);
 	while ((bridge = next_bridge(host, bridge)))
 		host_hand_back(host, bridge);
 	while ((wait_ms = host_work(host)) >= 0)
 		poll(NULL, 0, wait_ms);
+	undo_selected(host, (struct selection){ .kinds = KIND(CHANGE_CLSACT) });
 	files_remove_dead_socket(host->socket_path);
 
 	left = count_left(host);

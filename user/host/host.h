@@ -66,7 +66,8 @@ struct host_hooks;
 
 /*
  * Puts two TC programs first on @dev, with tcx where the kernel has it, unless MLDSNOOP_NO_TCX=1
- * is in the environment. All or nothing: it fails if the ingress one cannot be first.
+ * is in the environment or MLDSNOOP_TCX_LIMIT interfaces (128) have it already. All or nothing: it
+ * fails if the ingress one cannot be first.
  */
 struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev, int ingress_fd,
 				  int egress_fd, struct error *error);

@@ -15,6 +15,8 @@ struct host {
 	int lock_fd;
 	char pins_path[PATH_MAX];
 	int pins_lock_fd;
+	bool tcx_forbidden;
+	uint64_t tcx_limit;
 	unsigned int tcx_interfaces;
 	LIST_HEAD(, claim) claims;
 	LIST_HEAD(, hand_back) hand_backs;

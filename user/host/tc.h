@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* TC programs on one interface, as tcx links or as classic filters. */
+#ifndef HOST_TC_H
+#define HOST_TC_H
+
+#include "host/state.h"
+
+enum direction {
+	INGRESS,
+	EGRESS,
+	DIRECTIONS,
+};
+
+struct tc_hooks {
+	/* The caller fills these in. The address must not change while attached. */
+	struct identity dev;
+	int program_fd[DIRECTIONS]; /* or -1 */
+	uint32_t handle;	    /* for classic filters */
+	int bridge;		    /* whose hand-back they serve, or 0 */
+	bool first_at_ingress;
+
+	bool tcx;
+	int link_fd[DIRECTIONS];
+	uint32_t program_id[DIRECTIONS];
+};
+
+/* Reads the environment's say on how many interfaces get tcx. */
+int tc_read_limit(struct host *host, struct error *error);
+
+/* All or nothing. */
+int tc_attach(struct host *host, struct tc_hooks *tc, struct error *error);
+void tc_detach(struct host *host, struct tc_hooks *tc);
+
+/* For the agent's own pair of programs. Leaves xdp_intact false. */
+void tc_check(struct host *host, const struct tc_hooks *tc, struct host_hook_status *status);
+
+#endif
