@@ -88,7 +88,8 @@ int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifind
 int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 		      const struct datapath_port *port);
 
-/* Commit before the number is used again. */
+/* Withdraw it, take it out of its VLANs and commit; then remove it. */
+void datapath_port_withdraw(struct datapath_bridge *bridge, uint16_t number);
 void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number);
 
 uint16_t datapath_port_flags(const struct datapath_bridge *bridge, uint16_t number);

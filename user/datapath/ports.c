@@ -167,15 +167,19 @@ int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 	return failed;
 }
 
+void datapath_port_withdraw(struct datapath_bridge *bridge, uint16_t number)
+{
+	publish(shared_port(bridge, number)->flags, 0);
+	set_traits(bridge, number, 0, 0);
+}
+
 void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number)
 {
 	struct datapath *datapath = bridge->datapath;
 	uint32_t slot = bridge->shared->port_slot[number];
 
-	publish(shared_port(bridge, number)->flags, 0);
 	policy_set(bridge, number, NULL);
 	set_retagging(bridge, number, false);
-	set_traits(bridge, number, 0, 0);
 	publish(bridge->shared->port_slot[number], 0);
 	if (!bpf_map_delete_elem(datapath->fd.counters, &bridge->ifindex[number]))
 		slots_release(&datapath->ports, slot);

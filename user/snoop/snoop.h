@@ -152,13 +152,13 @@ struct snoop_verdict {
 	uint16_t port;
 	bool forward;
 	bool no_listener; /* it would be forwarded if the port joined the group */
-	const char *reason;
+	char reason[128];
 };
 
 struct snoop_explanation {
 	uint16_t vid;
 	enum lane lane;
-	const char *lane_reason;
+	char lane_reason[sizeof(struct error) + 2 * IF_NAMESIZE];
 	uint32_t count;
 	struct snoop_verdict verdicts[PORT_COUNT];
 };

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Reading the agent's command line. */
+#include "options.h"
+
+#include <ctype.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "config/protocol.h"
+
+#define DEFAULT_CONFIG_PATH "/etc/mldsnoop.conf"
+#define DEFAULT_PIN_PATH "/sys/fs/bpf/mldsnoop"
+#define DEFAULT_ENTRIES 65536
+#define MAX_ENTRIES (1 << 24)
+
+enum {
+	OPTION_BPFFS = 256,
+	OPTION_METRICS,
+	OPTION_MAX_ENTRIES,
+	OPTION_CHECK,
+	OPTION_RESTORE,
+};
+
+static const struct option long_options[] = {
+	{ "config", required_argument, NULL, 'c' },
+	{ "socket", required_argument, NULL, 's' },
+	{ "bpffs", required_argument, NULL, OPTION_BPFFS },
+	{ "metrics", required_argument, NULL, OPTION_METRICS },
+	{ "max-entries", required_argument, NULL, OPTION_MAX_ENTRIES },
+	{ "check", no_argument, NULL, OPTION_CHECK },
+	{ "restore", no_argument, NULL, OPTION_RESTORE },
+	{ "debug", no_argument, NULL, 'd' },
+	{ "version", no_argument, NULL, 'V' },
+	{ "help", no_argument, NULL, 'h' },
+	{},
+};
+
+void options_print_help(void)
+{
+	printf("Usage: mldsnoopd [OPTIONS] [BRIDGE...]\n"
+	       "\n"
+	       "MLD snooping for the Linux bridge. Runs in the foreground, and attaches each BRIDGE\n"
+	       "with the defaults. SIGHUP reloads; SIGTERM and SIGINT detach and restore.\n"
+	       "\n"
+	       "  -c, --config FILE        default %s, if it exists\n"
+	       "  -s, --socket PATH        for mldtool; default %s\n"
+	       "      --bpffs DIR          where maps are pinned; default %s\n"
+	       "      --metrics ADDR:PORT  serve /metrics; off by default\n"
+	       "      --max-entries N      size of the forwarding table; default %d\n"
+	       "      --check              check the configuration and exit; needs no privileges\n"
+	       "      --restore            undo what a dead agent left behind, and exit\n"
+	       "  -d, --debug              also log what libbpf and libxdp have to say\n"
+	       "  -V, --version\n"
+	       "  -h, --help\n"
+	       "\n"
+	       "See also `mldtool help`, mldsnoopd(8) and mldsnoop.conf(5).\n",
+	       DEFAULT_CONFIG_PATH, DEFAULT_SOCKET_PATH, DEFAULT_PIN_PATH, DEFAULT_ENTRIES);
+}
+
+static int parse_entries(const char *text, uint32_t *entries, struct error *error)
+{
+	char *end;
+	unsigned long long value = strtoull(text, &end, 10);
+
+	if (!isdigit((unsigned char)text[0]) || *end || value < 1 || value > MAX_ENTRIES)
+		return fail(error, "--max-entries takes a number from 1 to %d, not '%s'",
+			    MAX_ENTRIES, text);
+	*entries = value;
+	return 0;
+}
+
+static int choose_action(struct options *options, enum action action, struct error *error)
+{
+	if (options->action != ACTION_RUN && options->action != action && action < ACTION_HELP &&
+	    options->action < ACTION_HELP)
+		return fail(error, "give either --check or --restore, not both");
+	if (action > options->action)
+		options->action = action;
+	return 0;
+}
+
+static int apply(struct options *options, int option, struct error *error)
+{
+	switch (option) {
+	case 'c':
+		options->config_path = optarg;
+		options->config_given = true;
+		return 0;
+	case 's':
+		options->socket_path = optarg;
+		return 0;
+	case OPTION_BPFFS:
+		options->pin_path = optarg;
+		options->pin_path_given = true;
+		return 0;
+	case OPTION_METRICS:
+		options->metrics_address = optarg;
+		return 0;
+	case OPTION_MAX_ENTRIES:
+		return parse_entries(optarg, &options->max_entries, error);
+	case OPTION_CHECK:
+		return choose_action(options, ACTION_CHECK, error);
+	case OPTION_RESTORE:
+		return choose_action(options, ACTION_RESTORE, error);
+	case 'V':
+		return choose_action(options, ACTION_VERSION, error);
+	case 'h':
+		return choose_action(options, ACTION_HELP, error);
+	default:
+		options->debug = true;
+		return 0;
+	}
+}
+
+int options_parse(int argc, char **argv, struct options *options, struct error *error)
+{
+	int option;
+
+	*options = (struct options){
+		.config_path = DEFAULT_CONFIG_PATH,
+		.socket_path = DEFAULT_SOCKET_PATH,
+		.pin_path = DEFAULT_PIN_PATH,
+		.max_entries = DEFAULT_ENTRIES,
+	};
+	while ((option = getopt_long(argc, argv, ":c:s:dVh", long_options, NULL)) != -1) {
+		if (option == ':')
+			return fail(error, "%s needs a value; see --help", argv[optind - 1]);
+		if (option == '?' && optopt && optopt < OPTION_BPFFS && argv[optind - 1][1] != '-')
+			return fail(error, "unknown option -%c; see --help", optopt);
+		if (option == '?')
+			return fail(error, "unknown option %s; see --help", argv[optind - 1]);
+		if (apply(options, option, error))
+			return -1;
+	}
+	options->bridges = argv + optind;
+	options->bridge_count = argc - optind;
+	return 0;
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The agent's command line. */
+#ifndef OPTIONS_H
+#define OPTIONS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+enum action {
+	ACTION_RUN,
+	ACTION_CHECK,
+	ACTION_RESTORE,
+	ACTION_HELP,
+	ACTION_VERSION,
+};
+
+struct options {
+	enum action action;
+	const char *config_path;
+	bool config_given;
+	const char *socket_path;
+	const char *pin_path;
+	bool pin_path_given;
+	const char *metrics_address;
+	uint32_t max_entries;
+	bool debug;
+	char **bridges;
+	int bridge_count;
+};
+
+int options_parse(int argc, char **argv, struct options *options, struct error *error);
+void options_print_help(void);
+
+#endif

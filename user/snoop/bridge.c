@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A configured bridge: waiting for it, attaching, following its settings, and detaching. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "snoop/internal.h"
+
+struct snoop_bridge *bridge_new(struct snoop *snoop, const struct config_bridge *config)
+{
+	struct snoop_bridge *bridge = calloc(1, sizeof(*bridge));
+	struct snoop_bridge *next;
+
+	if (!bridge)
+		return NULL;
+	bridge->snoop = snoop;
+	snprintf(bridge->name, sizeof(bridge->name), "%s", config_bridge_name(config));
+	bridge_configure(bridge, config);
+	TAILQ_FOREACH(next, &snoop->bridges, entry)
+		if (strcmp(next->name, bridge->name) > 0)
+			break;
+	if (next)
+		TAILQ_INSERT_BEFORE(next, bridge, entry);
+	else
+		TAILQ_INSERT_TAIL(&snoop->bridges, bridge, entry);
+	return bridge;
+}
+
+void bridge_configure(struct snoop_bridge *bridge, const struct config_bridge *config)
+{
+	bridge->config = config;
+	config_vlan_settings(config, 0, &bridge->settings);
+	for_each_port(number, &bridge->present)
+		bridge->ports[number]->settings_stale = true;
+	bridge->ports_stale = true;
+	bridge->vlans_stale = true;
+	bridge->statics_stale = true;
+	bridge_mark(bridge);
+}
+
+static void hand_back(struct snoop_bridge *bridge)
+{
+	host_hand_back(bridge->snoop->host, bridge->ifindex);
+	bridge->snoop->host_due_ms = 0;
+	bridge->in_charge = false;
+}
+
+static int take_charge(struct snoop_bridge *bridge, struct error *error)
+{
+	if (!bridge->in_charge)
+		warn_of_ipv4(bridge);
+	bridge->saw_kernel_off = false;
+	bridge->in_charge = !host_take_snooping(bridge->snoop->host, bridge->dev, error);
+	return bridge->in_charge ? 0 : -1;
+}
+
+/* Also undoes an attach that got only part of the way. */
+static void detach(struct snoop_bridge *bridge)
+{
+	if (bridge->mld && bridge->table) {
+		vlans_stop(bridge);
+		for_each_port(number, &bridge->present)
+			port_remove(bridge->ports[number]);
+	}
+	if (bridge->mld)
+		mld_bridge_free(bridge->mld);
+	if (bridge->table)
+		datapath_bridge_free(bridge->table);
+	hand_back(bridge);
+	host_release_bridge(bridge->snoop->host, bridge->ifindex);
+	bridge->mld = NULL;
+	bridge->table = NULL;
+	bridge->dev = NULL;
+	bridge->ifindex = 0;
+}
+
+void bridge_free(struct snoop_bridge *bridge)
+{
+	if (is_attached(bridge)) {
+		detach(bridge);
+		log_info("%s: detached", bridge->name);
+	}
+	TAILQ_REMOVE(&bridge->snoop->bridges, bridge, entry);
+	free(bridge);
+}
+
+static int make_state(struct snoop_bridge *bridge, struct error *error)
+{
+	bridge->table = datapath_bridge_new(bridge->snoop->datapath, bridge->ifindex);
+	if (!bridge->table)
+		return fail(error, "cannot attach %s: %m (one agent serves %d bridges at most)",
+			    bridge->name, DP_MAX_BRIDGES - 1);
+	bridge->mld = mld_bridge_new(bridge->snoop->core, &snoop_core_outputs, bridge);
+	return bridge->mld ? 0 : fail(error, "cannot attach %s: out of memory", bridge->name);
+}
+
+int bridge_attach(struct snoop_bridge *bridge, const struct link_dev *dev, struct error *error)
+{
+	if (host_claim_bridge(bridge->snoop->host, dev, error))
+		return -1;
+	bridge->ifindex = dev->ifindex;
+	bridge->dev = dev;
+	bridge->starting = true;
+	bridge->statics_stale = true;
+	if (make_state(bridge, error) || (is_enforcing(bridge) && take_charge(bridge, error))) {
+		detach(bridge);
+		return -1;
+	}
+	bridge->waiting_reason.text[0] = '\0';
+	log_info("%s: attached%s", bridge->name, is_enforcing(bridge) ? "" : ", observing only");
+	return 0;
+}
+
+static void wait_because(struct snoop_bridge *bridge, const struct error *reason)
+{
+	if (strcmp(bridge->waiting_reason.text, reason->text) != 0)
+		log_warning("waiting to attach: %s", reason->text);
+	bridge->waiting_reason = *reason;
+}
+
+void bridge_follow_device(struct snoop_bridge *bridge)
+{
+	struct snoop *snoop = bridge->snoop;
+	const struct link_dev *dev = link_find_name(snoop->link, bridge->name);
+	struct error reason;
+
+	if (is_attached(bridge)) {
+		if (dev && dev == bridge->dev && !offloaded_port(snoop->link, dev))
+			return;
+		detach(bridge);
+		log_info("%s: detached", bridge->name);
+	}
+	if (admit_bridge(snoop, bridge->config, dev, &reason)) {
+		wait_because(bridge, &reason);
+	} else if (bridge_attach(bridge, dev, &reason)) {
+		wait_because(bridge, &reason);
+		bridge->failed = true;
+	}
+}
+
+/* With both snoopers on, the kernel would prune what we leave to it by a table that we starve. */
+static void keep_charge(struct snoop_bridge *bridge)
+{
+	bool kernel_snoops = bridge->dev->bridge.snooping;
+	struct error error;
+
+	if (bridge->in_charge && kernel_snoops && bridge->saw_kernel_off) {
+		bridge->snoop->counters[SNOOP_SNOOPING_RETAKEN]++;
+		log_limited(LOG_LEVEL_WARNING,
+			    "%s: the kernel's snooping was turned on; turning it off again",
+			    bridge->name);
+	}
+	bridge->saw_kernel_off = !kernel_snoops;
+	if ((kernel_snoops || !bridge->in_charge) && take_charge(bridge, &error)) {
+		log_limited(LOG_LEVEL_WARNING, "%s; only observing for now", error.text);
+		bridge->failed = true;
+	}
+}
+
+static void follow_shape(struct snoop_bridge *bridge)
+{
+	const struct link_bridge *kernel = &bridge->dev->bridge;
+	struct bridge_shape *shape = &bridge->shape;
+
+	if (shape->in_charge == bridge->in_charge &&
+	    shape->vlan_filtering == kernel->vlan_filtering &&
+	    shape->vlan_protocol == kernel->vlan_protocol)
+		return;
+	vlans_stop(bridge);
+	*shape = (struct bridge_shape){ bridge->in_charge, kernel->vlan_filtering,
+					kernel->vlan_protocol };
+	bridge->ports_stale = true;
+}
+
+void bridge_sync(struct snoop_bridge *bridge)
+{
+	const char *slow_reason;
+	bool handing_back;
+
+	if (is_enforcing(bridge)) {
+		keep_charge(bridge);
+	} else if (bridge->in_charge) {
+		vlans_stop(bridge);
+		hand_back(bridge);
+	}
+	follow_shape(bridge);
+	datapath_bridge_set(bridge->table,
+			    (bridge->shape.vlan_filtering ? DP_BRIDGE_VLAN_FILTERING : 0) |
+				    (bridge->in_charge ? 0 : DP_BRIDGE_OBSERVE),
+			    bridge->shape.vlan_protocol);
+
+	/* The default source of our Queries follows the bridge's address. */
+	bridge->vlans_stale |= memcmp(bridge->mac, bridge->dev->mac, MAC_LEN) != 0;
+	memcpy(bridge->mac, bridge->dev->mac, MAC_LEN);
+
+	slow_reason = why_no_fast_path(bridge);
+	handing_back = host_handing_back(bridge->snoop->host, bridge->ifindex);
+	bridge->ports_stale |=
+		slow_reason != bridge->slow_reason || handing_back != bridge->handing_back;
+	bridge->slow_reason = slow_reason;
+	bridge->handing_back = handing_back;
+}

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Putting a new configuration in force: all that can fail is done first, and can be undone. */
+#include <string.h>
+
+#include "base/clock.h"
+#include "snoop/internal.h"
+
+/* Ports that never stop coming and going must not keep the answer from the operator. */
+#define PATIENCE_MS 20000
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is a name to declare */
+#define for_each_configured(bridge, config)             \
+	for (const struct config_bridge *bridge = NULL; \
+	     (bridge = config_next_bridge(config, bridge));)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+static int check_statics_fit(const struct snoop *snoop, const struct config *config,
+			     struct error *error)
+{
+	size_t routes = 0;
+
+	for_each_configured(bridge, config) {
+		const struct config_static *entries;
+		size_t count = config_statics(bridge, &entries);
+
+		/* An entry with a source needs a (*,G) route as well. */
+		for (size_t i = 0; i < count; i++)
+			routes += address_is_unspecified(&entries[i].source) ? 1 : 2;
+	}
+	if (routes <= snoop->max_entries)
+		return 0;
+	return fail(
+		error,
+		"the static groups need up to %zu entries, but the table has %u; raise --max-entries",
+		routes, snoop->max_entries);
+}
+
+static bool begins_to_enforce(const struct snoop_bridge *bridge, const struct config_bridge *config)
+{
+	struct bridge_settings settings;
+
+	config_vlan_settings(config, 0, &settings);
+	return is_attached(bridge) && !is_enforcing(bridge) && settings.mode == MODE_ENFORCE;
+}
+
+/* What is already running or waiting is not judged again, so it cannot block other changes. */
+static int admit_changes(struct snoop *snoop, const struct config *config, struct error *error)
+{
+	for_each_configured(wanted, config) {
+		const char *name = config_bridge_name(wanted);
+		const struct snoop_bridge *bridge = snoop_find_bridge(snoop, name);
+		const struct link_dev *dev = link_find_name(snoop->link, name);
+
+		if (dev && (!bridge || begins_to_enforce(bridge, wanted)) &&
+		    admit_bridge(snoop, wanted, dev, error))
+			return -1;
+	}
+	return 0;
+}
+
+static int add_bridges(struct snoop *snoop, const struct config *config, struct error *error)
+{
+	for_each_configured(wanted, config) {
+		const char *name = config_bridge_name(wanted);
+		const struct link_dev *dev = link_find_name(snoop->link, name);
+		struct snoop_bridge *bridge;
+
+		if (snoop_find_bridge(snoop, name))
+			continue;
+		bridge = bridge_new(snoop, wanted);
+		if (!bridge)
+			return fail(error, "out of memory");
+		if (dev && bridge_attach(bridge, dev, error))
+			return -1;
+	}
+	return 0;
+}
+
+static void keep_only(struct snoop *snoop, const struct config *config)
+{
+	struct snoop_bridge *bridge, *next;
+
+	for (bridge = TAILQ_FIRST(&snoop->bridges); bridge; bridge = next) {
+		next = TAILQ_NEXT(bridge, entry);
+		if (!config_find_bridge(config, bridge->name))
+			bridge_free(bridge);
+	}
+}
+
+static bool has_pattern(const struct config_bridge *config, const char *pattern)
+{
+	const char *other;
+
+	for (size_t i = 0; config && (other = config_port_pattern(config, i)); i++)
+		if (!strcmp(other, pattern))
+			return true;
+	return false;
+}
+
+static bool matches_a_port(const struct snoop_bridge *bridge, const char *pattern)
+{
+	for_each_port(number, &bridge->present)
+		if (config_pattern_matches(bridge->config, pattern, bridge->ports[number]->name))
+			return true;
+	return false;
+}
+
+static bool has_static_on(const struct config_bridge *config, const char *port)
+{
+	const struct config_static *entries = NULL;
+	size_t count = config ? config_statics(config, &entries) : 0;
+
+	for (size_t i = 0; i < count; i++)
+		if (!strcmp(entries[i].port, port))
+			return true;
+	return false;
+}
+
+/* Most likely a typing mistake, but it may be a port that is yet to come. */
+static void warn_of_absent_ports(const struct snoop_bridge *bridge, const struct config_bridge *old)
+{
+	const struct config_static *entries;
+	size_t count = config_statics(bridge->config, &entries);
+	const char *name;
+
+	for (size_t i = 0; (name = config_port_pattern(bridge->config, i)); i++)
+		if (!has_pattern(old, name) && !matches_a_port(bridge, name))
+			log_warning("%s: no port matches %s; the settings wait for one",
+				    bridge->name, name);
+	/* Once is enough, in what may be a long list. */
+	name = count ? entries[count - 1].port : NULL;
+	if (name && snoop_find_port(bridge, name) < 0 && !has_static_on(old, name))
+		log_warning("%s: there is no port %s; its static groups wait for it", bridge->name,
+			    name);
+}
+
+static void switch_to(struct snoop *snoop, struct config *config)
+{
+	uint64_t patience = clock_ms() + PATIENCE_MS;
+	struct config *old = snoop->config;
+	struct snoop_bridge *bridge;
+
+	keep_only(snoop, config);
+	snoop->config = config;
+	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
+		bridge_configure(bridge, config_find_bridge(config, bridge->name));
+	/* Turn by turn, so that attaching a thousand ports does not stall the other bridges. */
+	do
+		loop_turn(snoop);
+	while (snoop->changed && clock_ms() < patience);
+	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
+		if (is_attached(bridge))
+			warn_of_absent_ports(bridge, config_find_bridge(old, bridge->name));
+	config_free(old);
+}
+
+int snoop_configure(struct snoop *snoop, struct config *config, struct error *error)
+{
+	/* Whoever asks may have changed the bridge a moment ago. */
+	loop_turn(snoop);
+	if (check_statics_fit(snoop, config, error) || admit_changes(snoop, config, error) ||
+	    add_bridges(snoop, config, error)) {
+		keep_only(snoop, snoop->config);
+		config_free(config);
+		return -1;
+	}
+	switch_to(snoop, config);
+	return 0;
+}
+
+const struct config *snoop_config(const struct snoop *snoop)
+{
+	return snoop->config;
+}

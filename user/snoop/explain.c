@@ -1,0 +1,294 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Where a packet would go, and why: the functions that fill the maps, asked about one packet. */
+#include <linux/if_bridge.h>
+#include <string.h>
+
+#include "lane_rule.h"
+#include "snoop/internal.h"
+
+struct inquiry {
+	const struct snoop_bridge *bridge;
+	const struct snoop_packet *packet;
+	const struct forwarding_bridge *traits;
+	const struct forwarding_vlan *vlan; /* NULL if it has no state */
+	const struct snoop_port *from;	    /* or NULL */
+	uint16_t vid;
+	bool tagged;
+	const char *refusal;	  /* why it goes nowhere, or NULL */
+	const char *flood_reason; /* why it goes everywhere, or NULL */
+	struct delivery delivery;
+	struct port_bitmap any_source; /* the ports that want some of the group, at least */
+};
+
+static int choose_vlan(struct inquiry *inquiry, struct error *error)
+{
+	const struct snoop_bridge *bridge = inquiry->bridge;
+	uint32_t first = vlans_next(&bridge->started, 0);
+
+	inquiry->tagged = inquiry->packet->vid > 0;
+	if (!bridge->shape.vlan_filtering)
+		inquiry->vid = 0;
+	else if (inquiry->tagged)
+		inquiry->vid = inquiry->packet->vid;
+	else if (inquiry->from)
+		inquiry->vid = inquiry->from->dev->port.pvid;
+	else if (first < VID_COUNT && vlans_next(&bridge->started, first + 1) == VID_COUNT)
+		inquiry->vid = first;
+	else
+		return fail(error, "%s has several VLANs; name one with `vid`, or give the `port`",
+			    bridge->name);
+	if (bridge->vlans[inquiry->vid])
+		inquiry->vlan = datapath_vlan_forwarding(bridge->vlans[inquiry->vid]);
+	return 0;
+}
+
+static const char *why_refused(const struct inquiry *inquiry)
+{
+	const struct snoop_port *from = inquiry->from;
+
+	if (from && !port_is_forwarding(from))
+		return "dropped on arrival: that port is not forwarding";
+	if (from && inquiry->bridge->shape.vlan_filtering && !inquiry->vid)
+		return "dropped on arrival: that port has no PVID for untagged frames";
+	if (from && !vlans_has(&from->forwarding, inquiry->vid))
+		return "dropped on arrival: that port does not forward in the VLAN";
+	return NULL;
+}
+
+static bool is_foreign_tag(const struct inquiry *inquiry)
+{
+	return inquiry->tagged && !inquiry->bridge->shape.vlan_filtering;
+}
+
+static const char *why_flooded(struct inquiry *inquiry, enum group_rule rule, bool registered)
+{
+	if (is_foreign_tag(inquiry))
+		return "a tagged frame, on a bridge without VLAN filtering";
+	switch (rule) {
+	case RULE_ALL_NODES:
+		return "every node is in ff02::1";
+	case RULE_NOT_PRUNING:
+		return vlan_flood_reason(inquiry->bridge, inquiry->vid);
+	case RULE_LINK_SCOPE:
+		return "link_scope floods this group";
+	case RULE_TABLE_OR_FLOOD:
+		return registered ? NULL : "flooding: a link-scope group that nobody has reported";
+	default:
+		return NULL;
+	}
+}
+
+static void decide(struct inquiry *inquiry)
+{
+	const struct snoop_bridge *bridge = inquiry->bridge;
+	const struct snoop_packet *packet = inquiry->packet;
+	struct audience audience = { .link_scope = group_scope(&packet->group) == SCOPE_LINK };
+	enum group_rule rule =
+		group_rule(&packet->group, !vlan_flood_reason(bridge, inquiry->vid),
+			   inquiry->vlan ? inquiry->vlan->rules.link_scope : LINK_SCOPE_SAFE);
+
+	inquiry->refusal = why_refused(inquiry);
+	if (!inquiry->refusal && rule == RULE_BAD_SCOPE && !is_foreign_tag(inquiry))
+		inquiry->refusal =
+			"dropped on arrival: a group of scope 0 or 1 never leaves a host";
+	if (inquiry->vlan) {
+		audience.registered = mld_view_listeners(bridge->mld, inquiry->vid, &packet->group,
+							 packet->source, &audience.listeners);
+		forwarding_deliver(inquiry->traits, inquiry->vlan, &audience, &inquiry->delivery);
+	}
+	inquiry->flood_reason = why_flooded(inquiry, rule, audience.registered);
+}
+
+/* Why the plain bridge would not send it there either. */
+static const char *why_unreachable(const struct inquiry *inquiry, const struct snoop_port *to)
+{
+	const struct snoop_port *from = inquiry->from;
+	const struct link_port *kernel = &to->dev->port;
+	bool promiscuous = to->number == HOST_PORT && to->dev->wants_all_multicast;
+
+	if (inquiry->refusal)
+		return inquiry->refusal;
+	if (to == from && !kernel->hairpin)
+		return "the arrival port";
+	if (kernel->state == BR_STATE_DISABLED)
+		return "the port is down or disabled";
+	if (kernel->state != BR_STATE_FORWARDING)
+		return "blocked by spanning tree";
+	if (!port_is_in_vlan(to, inquiry->vid) && !promiscuous)
+		return "not in the VLAN";
+	if (!vlans_has(&to->forwarding, inquiry->vid) && !promiscuous)
+		return "blocked by spanning tree in the VLAN";
+	if (from && from->dev->port.isolated && kernel->isolated)
+		return "isolated from the arrival port";
+	return NULL;
+}
+
+static bool is_wanted(const struct inquiry *inquiry, const struct snoop_port *to)
+{
+	return ports_has(&inquiry->delivery.ports, to->number);
+}
+
+/* A lane, and the port that is the reason for it, if one is. */
+struct lane_answer {
+	enum lane lane;
+	const char *reason;
+	const struct snoop_port *port;
+};
+
+static struct lane_answer because(enum lane lane, const struct snoop_port *port, const char *reason)
+{
+	return (struct lane_answer){ lane, reason, port };
+}
+
+static struct lane_answer slower_for_ports(const struct inquiry *inquiry, enum lane lane)
+{
+	for_each_port(number, &inquiry->delivery.ports) {
+		const struct snoop_port *to = inquiry->bridge->ports[number];
+
+		if (to && to->out.lane >= lane)
+			return because(lane, to, to->out.reason);
+	}
+	return because(lane, NULL,
+		       lane == LANE_TC ? "isolation, hairpin or policy takes a check per port" :
+					 "most ports listen, so the bridge is quicker");
+}
+
+static struct lane_answer choose_lane(const struct inquiry *inquiry)
+{
+	const struct snoop_port *from = inquiry->from;
+	uint16_t number = from ? from->number : DP_MANY_PORTS;
+	uint16_t flags =
+		from ? datapath_port_flags(inquiry->bridge->table, number) : DP_PORT_DIRECT;
+	union dp_plan plan;
+	uint16_t target;
+
+	if (inquiry->bridge->slow_reason)
+		return because(LANE_BRIDGE, NULL, inquiry->bridge->slow_reason);
+	if (inquiry->refusal || inquiry->flood_reason)
+		return because(LANE_BRIDGE, NULL,
+			       inquiry->refusal ? inquiry->refusal :
+						  "the bridge does the flooding");
+	if (inquiry->packet->icmpv6)
+		return because(LANE_BRIDGE, NULL, "ICMPv6 always crosses the bridge");
+	if (from && from->in.lane == LANE_BRIDGE)
+		return because(LANE_BRIDGE, from, from->in.reason);
+	if (!port_allows_direct(flags, inquiry->tagged))
+		return because(LANE_BRIDGE, from, "it has VLAN devices");
+
+	plan = forwarding_plan(inquiry->traits, inquiry->vlan, &inquiry->delivery);
+	plan.devmap = 1;
+	target = plan_target(plan, number, flags);
+	if (target == DP_NO_PORT)
+		return because(from ? from->in.lane : LANE_TC, NULL,
+			       "no port wants it, so it is dropped on arrival");
+	if (plan_allows_xdp(plan, target, flags))
+		return because(LANE_XDP, NULL, "every port involved takes XDP");
+	if (!plan_allows_tc(plan))
+		return slower_for_ports(inquiry, LANE_BRIDGE);
+	if (!from)
+		return because(LANE_TC, NULL, "or as the arrival port allows; give `port`");
+	if (from->in.lane == LANE_TC)
+		return because(LANE_TC, from, from->in.reason);
+	return slower_for_ports(inquiry, LANE_TC);
+}
+
+static void word(struct snoop_verdict *verdict, bool forward, const char *prefix,
+		 const char *reason)
+{
+	verdict->forward = forward;
+	snprintf(verdict->reason, sizeof(verdict->reason), "%s%s", prefix, reason);
+}
+
+static void word_delivery(const struct inquiry *inquiry, const struct snoop_port *to,
+			  struct snoop_verdict *verdict)
+{
+	static const char *const reasons[TO_COUNT] = {
+		[TO_LISTENER] = "has a listener",
+		[TO_ROUTER] = "router port",
+		[TO_LINK_FLOODED] =
+			"flooding: the port is over max_groups, so it gets all of link scope",
+		[TO_WANTS_UNREGISTERED] =
+			"flooding: flood_unregistered is on, and nobody has reported the group",
+	};
+	enum delivery_reason why = 0;
+
+	while (why + 1 < TO_COUNT && !ports_has(&inquiry->delivery.because[why], to->number))
+		why++;
+	if (reasons[why])
+		word(verdict, true, "", reasons[why]);
+	else
+		word(verdict, true, "flooding: ", port_flood_reason(to, inquiry->vid) ?: "unsure");
+}
+
+static void note_member(void *context, const struct mld_membership_view *membership)
+{
+	ports_add(context, membership->port);
+}
+
+static void judge(const struct inquiry *inquiry, const struct snoop_port *to, enum lane lane,
+		  struct snoop_verdict *verdict)
+{
+	const char *unreachable = why_unreachable(inquiry, to);
+	bool no_flood = ports_has(&inquiry->traits->with[TRAIT_NO_FLOOD], to->number) &&
+			(!inquiry->from || inquiry->from->number != HOST_PORT);
+
+	*verdict = (struct snoop_verdict){ .port = to->number };
+	if (unreachable) {
+		word(verdict, false, "", unreachable);
+	} else if (!is_foreign_tag(inquiry) &&
+		   !mld_policy_allows(&to->settings.mld, &inquiry->packet->group)) {
+		word(verdict, false, "", "denied by the port's allow or deny list");
+	} else if (no_flood && (lane == LANE_BRIDGE || !is_wanted(inquiry, to))) {
+		word(verdict, false, "",
+		     "the bridge does not flood to it (mcast_flood, proxy_arp)");
+	} else if (inquiry->flood_reason) {
+		word(verdict, true, "flooding: ", inquiry->flood_reason);
+	} else if (is_wanted(inquiry, to)) {
+		word_delivery(inquiry, to, verdict);
+	} else if (ports_has(&inquiry->any_source, to->number)) {
+		word(verdict, false, "", "its listeners want only other sources");
+	} else {
+		word(verdict, false, "", "no listener");
+		verdict->no_listener = true;
+	}
+}
+
+static void find_members(struct inquiry *inquiry)
+{
+	struct mld_filter filter = { -1, inquiry->vid, &inquiry->packet->group };
+	uint64_t cursor = 0;
+
+	while (mld_walk_memberships(inquiry->bridge->mld, &filter, &cursor, note_member,
+				    &inquiry->any_source))
+		;
+}
+
+int snoop_explain(const struct snoop_bridge *bridge, const struct snoop_packet *packet,
+		  struct snoop_explanation *explanation, struct error *error)
+{
+	struct inquiry inquiry = { .bridge = bridge, .packet = packet };
+	struct lane_answer choice;
+
+	if (!is_attached(bridge))
+		return fail(error, "not attached: %s", bridge->waiting_reason.text);
+	inquiry.traits = datapath_bridge_forwarding(bridge->table);
+	inquiry.from = packet->port < 0 ? NULL : bridge->ports[packet->port];
+	if (inquiry.from && port_has_left(inquiry.from))
+		return fail(error, "%s has left %s", inquiry.from->name, bridge->name);
+	if (choose_vlan(&inquiry, error))
+		return -1;
+	decide(&inquiry);
+	find_members(&inquiry);
+	choice = choose_lane(&inquiry);
+
+	explanation->vid = inquiry.vid;
+	explanation->lane = choice.lane;
+	snprintf(explanation->lane_reason, sizeof(explanation->lane_reason), "%s%s%s",
+		 choice.port ? choice.port->name : "", choice.port ? ": " : "", choice.reason);
+	explanation->count = 0;
+	for_each_port(number, &bridge->present)
+		if (!port_has_left(bridge->ports[number]))
+			judge(&inquiry, bridge->ports[number], choice.lane,
+			      &explanation->verdicts[explanation->count++]);
+	return 0;
+}

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Keeping our programs on a port: attaching them, noticing their loss, and attaching again. */
+#include "base/clock.h"
+#include "snoop/internal.h"
+
+#define RETRY_MS 2000
+
+bool hooks_can_hear(const struct snoop_port *port)
+{
+	return port->hooks && port->status.tc_intact;
+}
+
+bool hooks_check(struct snoop_port *port)
+{
+	const struct host_hook_status *now = &port->status;
+	struct host_hook_status before = port->status;
+
+	if (!port->hooks || port_has_left(port))
+		return false;
+	host_check_hooks(port->hooks, &port->status);
+	return before.tc_intact != now->tc_intact || before.xdp_intact != now->xdp_intact ||
+	       before.other_tcx_ingress != now->other_tcx_ingress ||
+	       before.other_tcx_egress != now->other_tcx_egress;
+}
+
+static struct xdp_refusal refusal_now(const struct link_dev *dev)
+{
+	return (struct xdp_refusal){ true, dev->up, dev->mtu, dev->xdp.program_id };
+}
+
+/* libxdp leaks descriptors at each attempt, and some NICs reset. So no trying again on a timer. */
+static bool xdp_stands_refused(const struct snoop_port *port)
+{
+	const struct xdp_refusal *then = &port->xdp_refusal;
+	struct xdp_refusal now = refusal_now(port->dev);
+
+	return then->in_force && then->up == now.up && then->mtu == now.mtu &&
+	       then->program_id == now.program_id;
+}
+
+static bool wants_xdp(const struct snoop_port *port)
+{
+	return !why_no_xdp_hook(port) && !xdp_stands_refused(port);
+}
+
+bool hooks_need_work(const struct snoop_port *port)
+{
+	if (port_has_left(port) || clock_ms() < port->hook_retry_ms)
+		return false;
+	return !hooks_can_hear(port) || port->has_xdp != wants_xdp(port) ||
+	       (port->has_xdp && !port->status.xdp_intact);
+}
+
+static void note_lost(const struct snoop_port *port, const char *hook)
+{
+	port->bridge->snoop->counters[SNOOP_HOOKS_LOST]++;
+	log_limited(LOG_LEVEL_WARNING,
+		    "%s: our %s hook on %s was removed or displaced; attaching again",
+		    port->bridge->name, hook, port->name);
+}
+
+static void attach_tc(struct snoop_port *port)
+{
+	struct snoop *snoop = port->bridge->snoop;
+	int arrive = datapath_arrive_fd(snoop->datapath);
+	int depart = datapath_depart_fd(snoop->datapath);
+	/* The host's frames come to the bridge by its device's egress, and leave by the ingress. */
+	bool host = port->number == HOST_PORT;
+
+	port->hooks = host_attach_tc(snoop->host, port->dev, host ? depart : arrive,
+				     host ? arrive : depart, &port->hook_error);
+	if (port->hooks)
+		return;
+	snoop->counters[SNOOP_HOOK_FAILURES]++;
+	if (!port->hook_retry_ms)
+		log_limited(LOG_LEVEL_WARNING, "%s: %s; flooding to it and trying again",
+			    port->bridge->name, port->hook_error.text);
+	port->hook_retry_ms = clock_ms() + RETRY_MS;
+}
+
+static void attach_xdp(struct snoop_port *port)
+{
+	struct snoop *snoop = port->bridge->snoop;
+	struct xdp_program *program = datapath_xdp_program(snoop->datapath, &port->hook_error);
+
+	port->has_xdp = program && !host_attach_xdp(port->hooks, program, &port->hook_error);
+	port->xdp_refusal = refusal_now(port->dev);
+	port->xdp_refusal.in_force = !port->has_xdp;
+	if (port->has_xdp || port->settings.hook != HOOK_XDP)
+		return;
+	snoop->counters[SNOOP_HOOK_FAILURES]++;
+	log_warning("%s: %s; using TC there", port->bridge->name, port->hook_error.text);
+}
+
+void hooks_sync(struct snoop_port *port)
+{
+	if (port->hooks && !port->status.tc_intact) {
+		note_lost(port, "TC");
+		hooks_detach(port);
+	}
+	if (!port->hooks)
+		attach_tc(port);
+	if (!port->hooks)
+		return;
+	if (port->has_xdp && !(wants_xdp(port) && port->status.xdp_intact)) {
+		if (wants_xdp(port))
+			note_lost(port, "XDP");
+		/* Frames that are on their way to the port by XDP may need its program to leave. */
+		datapath_wait(port->bridge->snoop->datapath);
+		host_detach_xdp(port->hooks);
+		port->has_xdp = false;
+	}
+	if (!port->has_xdp && wants_xdp(port))
+		attach_xdp(port);
+	hooks_check(port);
+	/* If someone is fighting us for the hook, let it be a slow fight. */
+	port->hook_retry_ms = 0;
+	if (hooks_need_work(port))
+		port->hook_retry_ms = clock_ms() + RETRY_MS;
+}
+
+void hooks_detach(struct snoop_port *port)
+{
+	if (port->hooks && port->moved_to_netnsid >= 0)
+		host_detach_moved(port->hooks, port->moved_to_netnsid, port->moved_to_ifindex);
+	else if (port->hooks)
+		host_detach(port->hooks);
+	port->hooks = NULL;
+	port->has_xdp = false;
+	port->status = (struct host_hook_status){};
+}
+
+const char *hooks_reason(const struct snoop_port *port)
+{
+	if (port_has_left(port))
+		return "it has left the bridge";
+	if (port->has_xdp)
+		return port->settings.hook == HOOK_XDP ? "hook is xdp" :
+							 "its driver has native XDP";
+	if (port->hooks && why_no_xdp_hook(port))
+		return why_no_xdp_hook(port);
+	return port->hook_error.text[0] ? port->hook_error.text : "attaching";
+}

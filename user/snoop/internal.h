@@ -1,0 +1,255 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * What the files of snoop/ share.
+ *
+ * Netlink and the configuration only mark bridges and ports as changed. reconcile() then works
+ * out afresh what each marked one should be, so a missed or repeated notification does no harm,
+ * and whatever fails is simply tried again at the next tick.
+ */
+#ifndef SNOOP_INTERNAL_H
+#define SNOOP_INTERNAL_H
+
+#include <sys/queue.h>
+
+#include "base/log.h"
+#include "datapath/datapath.h"
+#include "host/host.h"
+#include "snoop/snoop.h"
+
+#define NO_DEADLINE UINT64_MAX
+
+struct lane_choice {
+	enum lane lane;
+	const char *reason;
+};
+
+/* Why attaching XDP failed, and the state of the port then. Only a change is worth a new try. */
+struct xdp_refusal {
+	bool in_force;
+	bool up;
+	uint32_t mtu;
+	uint32_t program_id;
+};
+
+struct snoop_port {
+	int ifindex; /* first, for the tree */
+	uint16_t number;
+	char name[IF_NAMESIZE];
+	struct snoop_bridge *bridge;
+	const struct link_dev *dev; /* NULL once it is gone */
+	int moved_to_netnsid;	    /* or -1 */
+	int moved_to_ifindex;
+
+	bool changed;
+	bool settings_stale;
+	bool flapped; /* it stopped forwarding, if only for a moment */
+	bool failed;  /* try again at the next tick */
+	bool warned;
+	struct port_settings settings;
+	struct vlan_bitmap forwarding;
+	struct vlan_bitmap untagged;
+	struct lane_choice in, out;
+
+	struct host_hooks *hooks;
+	struct host_hook_status status;
+	bool has_xdp;
+	uint64_t hook_retry_ms;
+	struct xdp_refusal xdp_refusal;
+	struct error hook_error;
+};
+
+/* What the kernel and the operator can change only by having every VLAN learned afresh. */
+struct bridge_shape {
+	bool in_charge;
+	bool vlan_filtering;
+	uint16_t vlan_protocol;
+};
+
+struct snoop_bridge {
+	TAILQ_ENTRY(snoop_bridge) entry;
+	struct snoop *snoop;
+	char name[IF_NAMESIZE];
+	const struct config_bridge *config;
+	struct bridge_settings settings;
+	struct error waiting_reason;
+	bool changed;
+	bool failed; /* try again at the next tick */
+
+	/* The rest is for an attached bridge, which is one whose ifindex is not 0. */
+	int ifindex;
+	const struct link_dev *dev; /* NULL once it is gone */
+	struct mld_bridge *mld;
+	struct datapath_bridge *table;
+	struct bridge_shape shape;
+	uint8_t mac[MAC_LEN];
+	bool starting;	     /* no Query goes out before the ports can hear the answers */
+	bool in_charge;	     /* we enforce, and the kernel's snooping is off */
+	bool saw_kernel_off; /* the mirror has caught up with that */
+	bool handing_back;
+	bool was_stalled;
+	bool has_strangers; /* ports that we could not take on, which only the bridge can reach */
+	bool ports_stale;
+	bool vlans_stale;
+	bool statics_stale;
+	const char *slow_reason; /* why there is no fast path, or NULL */
+	struct port_bitmap present;
+	struct snoop_port *ports[PORT_COUNT];
+	struct vlan_bitmap started;
+	struct datapath_vlan *vlans[VID_COUNT];
+};
+
+/*
+ * Every event up to @since_ms has been read once the ring is empty, or once a whole ring's worth
+ * has been read since then. So a storm that never lets the ring empty does not end the lease.
+ */
+struct lease {
+	uint64_t end_ms; /* or 0 while it has lapsed */
+	uint64_t since_ms;
+	size_t bytes_read;
+};
+
+struct outgoing;
+
+struct snoop {
+	struct link *link;
+	struct host *host;
+	struct datapath *datapath;
+	struct mld_core *core;
+	uint32_t max_entries;
+
+	struct config *config;
+	TAILQ_HEAD(, snoop_bridge) bridges; /* by name */
+	void *port_tree;		    /* by ifindex */
+	bool changed;			    /* some bridge is */
+	bool overflowed;
+
+	struct lease lease;
+	bool timers_due;
+	uint64_t host_due_ms;
+	struct event *wakeups[3], *timer, *tick;
+
+	int socket;
+	STAILQ_HEAD(, outgoing) outgoing;
+
+	snoop_event_listener *listener;
+	void *listener_context;
+	uint64_t counters[SNOOP_COUNTER_COUNT];
+};
+
+static inline bool is_attached(const struct snoop_bridge *bridge)
+{
+	return bridge->ifindex != 0;
+}
+
+static inline bool is_enforcing(const struct snoop_bridge *bridge)
+{
+	return bridge->settings.mode == MODE_ENFORCE;
+}
+
+static inline void bridge_mark(struct snoop_bridge *bridge)
+{
+	bridge->changed = true;
+	bridge->snoop->changed = true;
+}
+
+static inline void port_mark(struct snoop_port *port)
+{
+	port->changed = true;
+	bridge_mark(port->bridge);
+}
+
+/* loop.c */
+int loop_start(struct snoop *snoop, struct event_base *loop);
+void loop_stop(struct snoop *snoop);
+void loop_turn(struct snoop *snoop);
+
+/* reconcile.c */
+extern const struct link_listener snoop_link_listener;
+
+/* Work that waits on the kernel stops at @deadline, and leaves its bridge marked. */
+void reconcile(struct snoop *snoop, uint64_t deadline);
+
+/* Carries the core's changes into the maps, and its messages onto the wire. */
+void settle(struct snoop *snoop);
+
+/* admit.c */
+
+/* Whether we can serve the bridge as @config asks. */
+int admit_bridge(const struct snoop *snoop, const struct config_bridge *config,
+		 const struct link_dev *dev, struct error *error);
+const struct link_dev *offloaded_port(const struct link *link, const struct link_dev *bridge);
+const char *port_warning(const struct link_dev *dev);
+void warn_of_ipv4(const struct snoop_bridge *bridge);
+
+/* bridge.c */
+struct snoop_bridge *bridge_new(struct snoop *snoop, const struct config_bridge *config);
+void bridge_free(struct snoop_bridge *bridge);
+void bridge_configure(struct snoop_bridge *bridge, const struct config_bridge *config);
+int bridge_attach(struct snoop_bridge *bridge, const struct link_dev *dev, struct error *error);
+
+/* Attaches or detaches, as the device comes and goes. */
+void bridge_follow_device(struct snoop_bridge *bridge);
+void bridge_sync(struct snoop_bridge *bridge);
+
+/* port.c */
+struct snoop_port *port_find(const struct snoop *snoop, int ifindex);
+
+/* False if the port is not known, and cannot be yet. */
+bool port_add(struct snoop_bridge *bridge, const struct link_dev *dev);
+void port_sync(struct snoop_port *port);
+bool port_has_left(const struct snoop_port *port);
+bool port_is_forwarding(const struct snoop_port *port);
+void port_remove(struct snoop_port *port);
+
+/* hooks.c */
+bool hooks_can_hear(const struct snoop_port *port);
+
+/* True if their status has changed. */
+bool hooks_check(struct snoop_port *port);
+bool hooks_need_work(const struct snoop_port *port);
+void hooks_sync(struct snoop_port *port);
+void hooks_detach(struct snoop_port *port);
+
+/* Why the port has the hook that it has. */
+const char *hooks_reason(const struct snoop_port *port);
+
+/* lanes.c */
+const char *why_no_fast_path(const struct snoop_bridge *bridge);
+const char *why_no_xdp_hook(const struct snoop_port *port);
+struct lane_choice lane_from(const struct snoop_port *port);
+struct lane_choice lane_to(const struct snoop_port *port);
+
+/* vlan.c */
+extern const struct mld_outputs snoop_core_outputs;
+void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
+		   struct bridge_settings *settings);
+
+/* Gives the VLAN state, if it has none. False if that fails. */
+bool vlan_start(struct snoop_bridge *bridge, uint16_t vid);
+void vlans_sync(struct snoop_bridge *bridge);
+void vlans_follow_port(const struct snoop_port *port);
+void vlans_repair(struct snoop_bridge *bridge);
+void vlans_stop(struct snoop_bridge *bridge);
+
+/* view.c. A flood reason is NULL while pruning; @vid may be -1 for any. */
+const char *vlan_flood_reason(const struct snoop_bridge *bridge, uint16_t vid);
+const char *port_flood_reason(const struct snoop_port *port, int vid);
+bool port_is_in_vlan(const struct snoop_port *port, uint16_t vid);
+
+/* statics.c */
+void statics_sync(struct snoop_bridge *bridge);
+
+/* receive.c. Returns the bytes read, which are fewer than @budget if the ring is empty. */
+size_t receive_events(struct snoop *snoop, size_t budget);
+
+/* send.c */
+int send_open(struct snoop *snoop, struct error *error);
+
+/* From @mac, or from the bridge's own address if that is NULL. */
+void send_later(struct snoop_bridge *bridge, uint16_t vid, const struct port_bitmap *ports,
+		const uint8_t *mac, const uint8_t *packet, size_t length);
+
+/* True if there was anything to send. */
+bool send_queued(struct snoop *snoop);
+
+#endif

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The agent's own messages. Each goes straight out of its ports, not through the bridge, which
+ * need not be in the VLAN. One for the host is sent on the bridge device, whose TC program knows
+ * our socket and turns the frame round. They are queued, since the core may not be re-entered.
+ */
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "snoop/internal.h"
+
+/* Frames count against the socket until each port has sent them. */
+#define SEND_BUFFER_BYTES (16 << 20)
+
+struct outgoing {
+	STAILQ_ENTRY(outgoing) entry;
+	struct snoop_bridge *bridge;
+	struct port_bitmap ports;
+	uint16_t vid;
+	uint8_t mac[MAC_LEN];
+	size_t length;
+	uint8_t packet[];
+};
+
+int send_open(struct snoop *snoop, struct error *error)
+{
+	int size = SEND_BUFFER_BYTES;
+	uint64_t cookie;
+	socklen_t length = sizeof(cookie);
+
+	snoop->socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	if (snoop->socket < 0 || getsockopt(snoop->socket, SOL_SOCKET, SO_COOKIE, &cookie, &length))
+		return fail(error, "cannot open a packet socket: %m; run as root");
+	setsockopt(snoop->socket, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size));
+	datapath_set_own_socket(snoop->datapath, cookie);
+	return 0;
+}
+
+void send_later(struct snoop_bridge *bridge, uint16_t vid, const struct port_bitmap *ports,
+		const uint8_t *mac, const uint8_t *packet, size_t length)
+{
+	struct outgoing *message = malloc(sizeof(*message) + length);
+
+	if (!message) {
+		bridge->snoop->counters[SNOOP_SEND_FAILURES]++;
+		return;
+	}
+	*message = (struct outgoing){
+		.bridge = bridge, .ports = *ports, .vid = vid, .length = length
+	};
+	memcpy(message->mac, mac ? mac : bridge->mac, MAC_LEN);
+	memcpy(message->packet, packet, length);
+	STAILQ_INSERT_TAIL(&bridge->snoop->outgoing, message, entry);
+}
+
+static bool send_on(struct outgoing *message, const struct snoop_port *port)
+{
+	const uint8_t *group = message->packet + offsetof(struct wire_ipv6, destination);
+	uint8_t destination[MAC_LEN] = { 0x33, 0x33, group[12], group[13], group[14], group[15] };
+	uint16_t tag[2] = { htons(port->bridge->shape.vlan_protocol), htons(message->vid) };
+	bool tagged = !vlans_has(&port->untagged, message->vid);
+	uint16_t type = htons(ETH_P_IPV6);
+	struct iovec parts[] = {
+		{ destination, MAC_LEN },
+		{ message->mac, MAC_LEN },
+		{ tag, tagged ? sizeof(tag) : 0 },
+		{ &type, sizeof(type) },
+		{ message->packet, message->length },
+	};
+	struct sockaddr_ll address = {
+		.sll_family = AF_PACKET,
+		.sll_protocol = tagged ? tag[0] : type,
+		.sll_ifindex = port->ifindex,
+	};
+	struct msghdr header = {
+		.msg_name = &address,
+		.msg_namelen = sizeof(address),
+		.msg_iov = parts,
+		.msg_iovlen = ARRAY_SIZE(parts),
+	};
+
+	return sendmsg(port->bridge->snoop->socket, &header, 0) >= 0;
+}
+
+/* A filter or a queue that drops the frame makes the send fail, so success means that it left. */
+static bool deliver(struct outgoing *message, const struct snoop_port *port)
+{
+	if (!port || !vlans_has(&port->forwarding, message->vid))
+		return false;
+	/* Without our program to turn it round, it would go out of every port. */
+	if (port->number == HOST_PORT && !hooks_can_hear(port))
+		return false;
+	/* When observing, carry on as if it had been sent. */
+	if (!port->bridge->in_charge || send_on(message, port))
+		return true;
+	port->bridge->snoop->counters[SNOOP_SEND_FAILURES]++;
+	return false;
+}
+
+static void send_message(struct outgoing *message)
+{
+	struct snoop_bridge *bridge = message->bridge;
+	struct mld_message sent;
+	bool general_query =
+		mld_parse(message->packet, message->length, false, &sent) == DROP_NONE &&
+		(sent.type == MESSAGE_QUERY_V1 || sent.type == MESSAGE_QUERY_V2) &&
+		address_is_unspecified(&sent.group);
+
+	for_each_port(number, &message->ports)
+		if (deliver(message, bridge->ports[number]) && general_query)
+			mld_query_left(bridge->mld, MLD_SELF, number, message->vid, &sent);
+}
+
+bool send_queued(struct snoop *snoop)
+{
+	bool any = !STAILQ_EMPTY(&snoop->outgoing);
+	struct outgoing *message;
+
+	while ((message = STAILQ_FIRST(&snoop->outgoing))) {
+		STAILQ_REMOVE_HEAD(&snoop->outgoing, entry);
+		send_message(message);
+		free(message);
+	}
+	return any;
+}

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Setting the snooper up and taking it down. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "snoop/internal.h"
+
+static int pin_maps(struct snoop *snoop, const struct snoop_options *options, struct error *error)
+{
+	int claim = host_claim_pins(snoop->host, options->pin_path, error);
+
+	if (claim == HOST_NO_BPFFS && !options->pins_required) {
+		log_warning("%s; running with the maps unpinned", error->text);
+		return 0;
+	}
+	return claim ? -1 : datapath_pin(snoop->datapath, options->pin_path, error);
+}
+
+static int open_core(struct snoop *snoop, struct event_base *loop, struct error *error)
+{
+	uint64_t seed;
+
+	if (getrandom(&seed, sizeof(seed), GRND_INSECURE) != sizeof(seed))
+		return fail(error, "cannot get random bytes: %m");
+	snoop->core = mld_core_new(snoop->max_entries, seed, clock_ms());
+	snoop->config = config_new();
+	if (!snoop->core || !snoop->config || loop_start(snoop, loop))
+		return fail(error, "out of memory");
+	return 0;
+}
+
+static int open_parts(struct snoop *snoop, struct event_base *loop,
+		      const struct snoop_options *options, struct error *error)
+{
+	snoop->link = link_open(&snoop_link_listener, snoop, error);
+	if (!snoop->link)
+		return -1;
+	snoop->host = host_open(options->socket_path, snoop->link, error);
+	if (!snoop->host || host_restore(snoop->host, error))
+		return -1;
+	snoop->datapath = datapath_open(options->max_entries, error);
+	if (!snoop->datapath || pin_maps(snoop, options, error) || send_open(snoop, error))
+		return -1;
+	datapath_allow_direct(snoop->datapath, true);
+	return open_core(snoop, loop, error);
+}
+
+struct snoop *snoop_open(struct event_base *loop, const struct snoop_options *options,
+			 struct error *error)
+{
+	struct snoop *snoop = calloc(1, sizeof(*snoop));
+	struct error ignored;
+
+	if (!snoop) {
+		error_format(error, "out of memory");
+		return NULL;
+	}
+	snoop->socket = -1;
+	snoop->max_entries = options->max_entries;
+	TAILQ_INIT(&snoop->bridges);
+	STAILQ_INIT(&snoop->outgoing);
+	if (!open_parts(snoop, loop, options, error))
+		return snoop;
+	snoop_close(snoop, &ignored);
+	return NULL;
+}
+
+int snoop_close(struct snoop *snoop, struct error *error)
+{
+	struct snoop_bridge *bridge;
+	int result = 0;
+
+	loop_stop(snoop);
+	/* Every bridge floods from here on, however long the others take to detach. */
+	if (snoop->core)
+		datapath_set_lease(snoop->datapath, 0);
+	while ((bridge = TAILQ_FIRST(&snoop->bridges)))
+		bridge_free(bridge);
+	if (snoop->host) {
+		result = host_restore(snoop->host, error);
+		host_close(snoop->host);
+	}
+	if (snoop->core)
+		mld_core_free(snoop->core);
+	if (snoop->config)
+		config_free(snoop->config);
+	if (snoop->socket >= 0)
+		close(snoop->socket);
+	datapath_close(snoop->datapath);
+	if (snoop->link)
+		link_close(snoop->link);
+	free(snoop);
+	return result;
+}
+
+int snoop_restore(const char *socket_path, struct error *error)
+{
+	struct link *link = link_open(NULL, NULL, error);
+	struct host *host = link ? host_open(socket_path, link, error) : NULL;
+	int result = host ? host_restore(host, error) : -1;
+
+	if (host)
+		host_close(host);
+	if (link)
+		link_close(link);
+	return result;
+}
+
+void snoop_listen(struct snoop *snoop, snoop_event_listener *listener, void *context)
+{
+	snoop->listener = listener;
+	snoop->listener_context = context;
+}
+
+void snoop_flush(struct snoop_bridge *bridge, const struct mld_filter *filter)
+{
+	if (!is_attached(bridge))
+		return;
+	mld_flush(bridge->mld, filter);
+	loop_turn(bridge->snoop);
+}

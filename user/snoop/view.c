@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The snooper's state, for those who ask. */
+#include <linux/if_bridge.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "snoop/internal.h"
+
+static const char *const flood_reasons[] = { MLD_FLOOD_REASONS(AS_MEANING) };
+
+void snoop_view(struct snoop *snoop, struct snoop_view *view)
+{
+	struct datapath_usage usage;
+
+	mld_view_core(snoop->core, &view->table);
+	datapath_usage(snoop->datapath, &usage);
+	view->port_sets = usage.port_sets;
+	view->max_port_sets = usage.max_port_sets;
+	memcpy(view->counters, snoop->counters, sizeof(view->counters));
+	view->counters[SNOOP_MAP_FAILURES] = usage.failures;
+}
+
+struct snoop_bridge *snoop_next_bridge(struct snoop *snoop, const struct snoop_bridge *previous)
+{
+	if (previous)
+		return TAILQ_NEXT(previous, entry);
+	/* Every look begins here, and the timers that it shows should be of this moment. */
+	mld_set_time(snoop->core, clock_ms());
+	return TAILQ_FIRST(&snoop->bridges);
+}
+
+struct snoop_bridge *snoop_find_bridge(struct snoop *snoop, const char *name)
+{
+	struct snoop_bridge *bridge = NULL;
+
+	while ((bridge = snoop_next_bridge(snoop, bridge)) && strcmp(bridge->name, name) != 0)
+		;
+	return bridge;
+}
+
+const char *snoop_bridge_name(const struct snoop_bridge *bridge)
+{
+	return bridge->name;
+}
+
+const char *snoop_port_name(const struct snoop_bridge *bridge, uint16_t port)
+{
+	return port < PORT_COUNT && bridge->ports[port] ? bridge->ports[port]->name : NULL;
+}
+
+int snoop_find_port(const struct snoop_bridge *bridge, const char *name)
+{
+	const struct link_dev *dev = link_find_name(bridge->snoop->link, name);
+	const struct snoop_port *port = dev ? port_find(bridge->snoop, dev->ifindex) : NULL;
+
+	return port && port->bridge == bridge ? port->number : -1;
+}
+
+static const char *why_slow(const struct snoop_bridge *bridge)
+{
+	if (!is_attached(bridge))
+		return "not attached";
+	return bridge->snoop->overflowed ? "netlink notifications were lost" : bridge->slow_reason;
+}
+
+void snoop_view_bridge(const struct snoop_bridge *bridge, struct snoop_bridge_view *view)
+{
+	*view = (struct snoop_bridge_view){
+		.mld = bridge->mld,
+		.waiting_reason = is_attached(bridge) ? NULL : bridge->waiting_reason.text,
+		.vlan_filtering = is_attached(bridge) && bridge->shape.vlan_filtering,
+		.fast_path_active = !why_slow(bridge),
+		.fast_path_reason = why_slow(bridge),
+		.ports = bridge->present,
+		.vlans = bridge->started,
+	};
+	if (view->fast_path_active)
+		view->fast_path_reason = bridge->settings.fast_path == FAST_PATH_ON ?
+						 "fast_path is on" :
+						 "no firewall or spanning tree is in the way";
+	vlan_settings(bridge, 0, &view->settings);
+}
+
+const char *vlan_flood_reason(const struct snoop_bridge *bridge, uint16_t vid)
+{
+	struct mld_vlan_view view;
+
+	if (!bridge->vlans[vid] || !mld_view_vlan(bridge->mld, vid, &view))
+		return "no IPv6 multicast has been seen in the VLAN yet";
+	if (!bridge->snoop->lease.end_ms)
+		return flood_reasons[MLD_FLOOD_STALLED];
+	if (view.flooding != MLD_FLOOD_NONE)
+		return flood_reasons[view.flooding];
+	return datapath_vlan_pruning(bridge->vlans[vid]) ?
+		       NULL :
+		       "a route could not be stored in the maps";
+}
+
+void snoop_view_vlan(const struct snoop_bridge *bridge, uint16_t vid, struct snoop_vlan_view *view)
+{
+	vlan_settings(bridge, vid, &view->settings);
+	view->reason = vlan_flood_reason(bridge, vid);
+	view->pruning = !view->reason;
+	if (view->pruning)
+		view->reason = bridge->in_charge ? "there is a querier, and the table is complete" :
+						   "observing: counting what would be pruned";
+}
+
+const char *port_flood_reason(const struct snoop_port *port, int vid)
+{
+	const struct snoop_bridge *bridge = port->bridge;
+	const struct forwarding_bridge *forwarding = datapath_bridge_forwarding(bridge->table);
+	struct mld_port_view view;
+
+	if (ports_has(&forwarding->with[TRAIT_WANTS_ALL], port->number))
+		return port->failed ? flood_reasons[MLD_FLOOD_NO_MEMORY] :
+				      "the bridge device is promiscuous or takes all multicast";
+	for_each_vid(other, &bridge->started)
+		if ((vid < 0 || (int)other == vid) && vlans_has(&port->forwarding, other) &&
+		    vlan_flood_reason(bridge, other))
+			return vlan_flood_reason(bridge, other);
+	if (mld_view_port(bridge->mld, port->number, vid, &view) && view.flooding != MLD_FLOOD_NONE)
+		return flood_reasons[view.flooding];
+	return NULL;
+}
+
+static const char *port_state_name(const struct snoop_port *port)
+{
+	static const char *const names[] = {
+		[BR_STATE_DISABLED] = "disabled", [BR_STATE_LISTENING] = "listening",
+		[BR_STATE_LEARNING] = "learning", [BR_STATE_FORWARDING] = "forwarding",
+		[BR_STATE_BLOCKING] = "blocking",
+	};
+	uint8_t state = port_has_left(port) ? BR_STATE_DISABLED : port->dev->port.state;
+
+	return state < ARRAY_SIZE(names) ? names[state] : "unknown";
+}
+
+bool port_is_in_vlan(const struct snoop_port *port, uint16_t vid)
+{
+	if (port_has_left(port))
+		return false;
+	return port->bridge->shape.vlan_filtering ? vlans_has(&port->dev->port.member, vid) : !vid;
+}
+
+bool snoop_view_port(const struct snoop_bridge *bridge, uint16_t number, int vid,
+		     struct snoop_port_view *view)
+{
+	const struct snoop_port *port = number < PORT_COUNT ? bridge->ports[number] : NULL;
+
+	if (!port || port_has_left(port) || (vid >= 0 && !port_is_in_vlan(port, vid)))
+		return false;
+	*view = (struct snoop_port_view){
+		.name = port->name,
+		.settings = port->settings,
+		.attached = port->has_xdp ? "xdp" :
+			    port->hooks	  ? "tc" :
+					    "none",
+		.attached_reason = hooks_reason(port),
+		.lane_in = port->in.lane,
+		.lane_in_reason = port->in.reason,
+		.lane_out = port->out.lane,
+		.lane_out_reason = port->out.reason,
+		.state = port_state_name(port),
+		.flooding_reason = port_flood_reason(port, vid),
+		.warning = port_warning(port->dev),
+		.mld = { .since_query = MLD_NEVER, .since_report = MLD_NEVER },
+	};
+	view->flooding = view->flooding_reason != NULL;
+	mld_view_port(bridge->mld, number, vid, &view->mld);
+	return true;
+}
+
+void snoop_port_stats(const struct snoop_bridge *bridge, uint16_t port, struct port_stats *stats)
+{
+	datapath_port_stats(bridge->table, port, stats);
+}
+
+void snoop_route_stats(const struct snoop_bridge *bridge, const struct mld_route *route,
+		       uint64_t *packets, uint64_t *bytes)
+{
+	datapath_route_stats(bridge->snoop->datapath, route, packets, bytes);
+}
