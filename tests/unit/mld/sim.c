@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The simulated switch: what the agent and the bridge do around the core. */
+#include "sim.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "address.h"
+#include "heap.h"
+#include "unit.h"
+
+/* Small, so that every piece of work that can be cut short is. */
+#define TIMER_BUDGET 7
+
+struct sim sim;
+
+static struct sent sent_log[SIM_LOG];
+static size_t sent_total;
+static size_t sent_delivered;
+static unsigned short draw_state[3];
+
+static bool is_query(const struct mld_message *message)
+{
+	return message->type == MESSAGE_QUERY_V1 || message->type == MESSAGE_QUERY_V2;
+}
+
+static size_t records_length(const struct mld_message *report)
+{
+	const uint8_t *at = report->items;
+	struct mld_record record;
+
+	for (uint32_t i = 0; i < report->count; i++) {
+		assert_int_equal(at[1], 0); /* no auxiliary data */
+		at = mld_read_record(at, &record);
+	}
+	return at - report->items;
+}
+
+/* What RFC 2710 section 3 and RFC 3810 section 5 ask of a sender, beyond being valid. */
+static void check_form(const struct sent *sent)
+{
+	const struct mld_message *message = &sent->message;
+	const size_t headers = 48;
+	const uint8_t *icmp = sent->bytes + headers;
+	size_t length = sent->length - headers;
+
+	assert_true(message->router_alert && address_is_link_local(&message->source));
+	assert_int_equal(sent->bytes[7], 1);
+	assert_int_equal(craft_checksum(sent->bytes, sent->length, headers), 0);
+	assert_int_equal(icmp[1], 0);
+	if (message->type == MESSAGE_REPORT_V2) {
+		assert_true(message->count > 0 && !icmp[4] && !icmp[5]);
+		assert_int_equal(length, 8 + records_length(message));
+		assert_int_equal(link_group_id(&message->destination), GROUP_ALL_MLDV2_ROUTERS);
+	} else if (message->type == MESSAGE_QUERY_V2) {
+		assert_true(!icmp[6] && !icmp[7] && icmp[24] < 0x10);
+		assert_int_equal(length, 28 + 16 * message->count);
+	} else {
+		assert_int_equal(length, message->type == MESSAGE_MRD_SOLICITATION ? 4 : 24);
+	}
+}
+
+static void record_packet(void *context, uint16_t vid, const struct port_bitmap *ports,
+			  const uint8_t *packet, size_t length)
+{
+	struct sent *sent = &sent_log[sent_total++ % SIM_LOG];
+
+	(void)context;
+	assert_in_range(sent_total - sent_delivered, 1, SIM_LOG);
+	assert_in_range(length, 52, sizeof(sent->bytes));
+	sim.sent_count++;
+	sent->time = sim.now;
+	sent->vid = vid;
+	sent->ports = ports->word[0];
+	sent->length = length;
+	memcpy(sent->bytes, packet, length);
+	assert_int_equal(mld_parse(sent->bytes, length, true, &sent->message), DROP_NONE);
+	check_form(sent);
+}
+
+static void record_event(void *context, const struct mld_event *event)
+{
+	(void)context;
+	assert_true(event->reason && event->reason[0]);
+	sim.event_count[event->type]++;
+	sim.last_event[event->type] = *event;
+}
+
+const struct mld_outputs sim_outputs = {
+	.send = record_packet,
+	.event = record_event,
+	.set_vlan = table_set_vlan,
+	.set_route = table_set_route,
+	.remove_route = table_remove_route,
+};
+
+/* Of its own Queries, the agent sees only the general ones again. */
+static void let_query_out(uint16_t from, port_mask ports, uint16_t vid,
+			  const struct mld_message *query)
+{
+	for (uint16_t to = 0; to < SIM_PORTS; to++) {
+		if (!((ports & ~sim.firewalled) >> to & 1) || !vlans_has(&sim.port[to].vlans, vid))
+			continue;
+		if (from != MLD_SELF || address_is_unspecified(&query->group))
+			mld_query_left(sim.bridge, from, to, vid, query);
+		if (sim.on_query)
+			sim.on_query(to, query);
+	}
+}
+
+static void check_state(void)
+{
+	const char *broken = mld_check_invariants(sim.core);
+
+	if (broken)
+		fail_msg("broken invariant: %s", broken);
+	table_check_equals_core(sim.bridge);
+}
+
+void sim_settle(void)
+{
+	bool more;
+
+	do {
+		more = mld_run_timers(sim.core, TIMER_BUDGET);
+		for (; sent_delivered < sent_total; sent_delivered++, more = true) {
+			const struct sent *sent = &sent_log[sent_delivered % SIM_LOG];
+
+			if (is_query(&sent->message))
+				let_query_out(MLD_SELF, sent->ports, sent->vid, &sent->message);
+		}
+		mld_publish(sim.core);
+		table_check_order();
+	} while (more);
+	if (!sim.large)
+		check_state();
+}
+
+void sim_mark(void)
+{
+	sim.mark = sim.now;
+	sim.sent_count = 0;
+	memset(sim.event_count, 0, sizeof(sim.event_count));
+}
+
+const struct sent *sim_sent(size_t index)
+{
+	assert_true(index < sim.sent_count && sim.sent_count <= SIM_LOG);
+	return &sent_log[(sent_total - sim.sent_count + index) % SIM_LOG];
+}
+
+void sim_reset(void)
+{
+	sim = (struct sim){
+		.max_routes = 4096,
+		.seed = 1,
+		.settings = mld_default_settings,
+		.router_due = MLD_NEVER,
+		.now = 1000 * SECOND,
+	};
+	sim.settings.querier_source = address(SWITCH);
+	for (int port = 0; port < SIM_PORTS; port++)
+		vlans_assign(&sim.port[port].vlans, 0, true);
+	heap = (struct heap){ 0 };
+	sent_total = sent_delivered = 0;
+	table_reset(sim.max_routes);
+}
+
+void sim_finish(void)
+{
+	if (sim.bridge) {
+		check_state();
+		mld_bridge_free(sim.bridge);
+		table_check_order();
+	}
+	if (sim.core)
+		mld_core_free(sim.core);
+	sim.bridge = NULL;
+	sim.core = NULL;
+	assert_int_equal(table_size(), 0);
+	assert_int_equal(heap.bytes, 0);
+}
+
+void configure_vlan(void)
+{
+	assert_int_equal(mld_vlan_configure(sim.bridge, sim.vid, &sim.settings), 0);
+	sim_settle();
+}
+
+void configure_port(uint16_t port)
+{
+	assert_int_equal(mld_port_configure(sim.bridge, port, &sim.port[port]), 0);
+	sim_settle();
+}
+
+void set_forwarding(uint16_t port, bool forwarding)
+{
+	vlans_assign(&sim.port[port].vlans, sim.vid, forwarding);
+	configure_port(port);
+}
+
+void set_statics(const struct mld_static *entries, size_t count)
+{
+	assert_int_equal(mld_set_statics(sim.bridge, entries, count), 0);
+	sim_settle();
+}
+
+void relearn(int port, enum mld_flood_reason reason)
+{
+	mld_relearn(sim.bridge, port, sim.vid, reason);
+	sim_settle();
+}
+
+void start(void)
+{
+	draw_state[0] = draw_state[1] = draw_state[2] = sim.seed;
+	table_reset(sim.max_routes);
+	sim.core = mld_core_new(sim.max_routes, sim.seed, sim.now);
+	assert_non_null(sim.core);
+	sim.bridge = mld_bridge_new(sim.core, &sim_outputs, NULL);
+	assert_non_null(sim.bridge);
+	sim_mark();
+	for (int port = 0; port < SIM_PORTS; port++)
+		configure_port(port);
+	configure_vlan();
+}
+
+void start_as_querier(void)
+{
+	start();
+	elapse(45 * SECOND);
+	sim_mark();
+}
+
+void start_behind_router(void)
+{
+	sim.router_due = sim.now + SECOND;
+	start_as_querier();
+}
+
+void sim_step(mld_time limit)
+{
+	mld_time next = mld_next_timer(sim.core);
+
+	/* The last step left nothing due, so an agent that obeyed such a time would spin. */
+	assert_true(next > sim.now);
+	next = next < sim.router_due ? next : sim.router_due;
+	sim.now = next < limit ? next : limit;
+	mld_set_time(sim.core, sim.now);
+	sim_settle();
+	if (sim.now == sim.router_due) {
+		sim.router_due += (sim.router.qqic > 0 ? sim.router.qqic : 125) * SECOND;
+		sim_query(ROUTER_PORT, &sim.router);
+	}
+}
+
+void elapse_to(mld_time since_mark)
+{
+	assert_true(sim.mark + since_mark >= sim.now);
+	while (sim.now < sim.mark + since_mark)
+		sim_step(sim.mark + since_mark);
+}
+
+void elapse(mld_time duration)
+{
+	elapse_to(sim.now - sim.mark + duration);
+}
+
+bool sim_deliver(uint16_t port, const struct mld_message *message)
+{
+	const uint8_t mac[MAC_LEN] = { 2, 0, 0, port, sim.host >> 8, sim.host };
+	bool learned = mld_receive(sim.bridge, port, sim.vid, mac, message);
+
+	if (is_query(message))
+		let_query_out(port, ~(1U << port), sim.vid, message);
+	sim_settle();
+	return learned;
+}
+
+uint32_t draw(uint32_t limit)
+{
+	return nrand48(draw_state) % limit;
+}

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Static entries, which are kept apart from learned state and forwarded to along with it. */
+#include "show.h"
+#include "unit.h"
+
+static struct mld_static entry(uint16_t port, const char *group, char source)
+{
+	return (struct mld_static){ port, sim.vid, address(group),
+				    source ? source_address(source) : in6addr_any };
+}
+
+static void set_one(uint16_t port, const char *group, char source)
+{
+	set_statics((struct mld_static[]){ entry(port, group, source) }, 1);
+}
+
+TEST(no_message_timer_or_flush_ends_a_static_entry)
+{
+	start_as_querier();
+	set_one(1, G, 0);
+	hear_record(1, RECORD_TO_EX, G, "a");
+	assert_string_equal(receivers_from('a', G), "1");
+	leave(1, G);
+	hear_query(4, .from = HIGH_ROUTER, .group = G);
+	mld_flush(sim.bridge, &(struct mld_filter){ -1, -1, NULL });
+	sim_settle();
+	elapse(1000 * SECOND);
+	assert_string_equal(receivers(G), "1");
+
+	set_statics(NULL, 0);
+	assert_int_equal(table_size(), 0);
+}
+
+TEST(removing_a_static_entry_leaves_what_was_learned)
+{
+	start_as_querier();
+	hear_record(1, RECORD_ALLOW, G, "a");
+	set_one(1, G, 0);
+	assert_string_equal(receivers(G), "1");
+	set_statics(NULL, 0);
+	assert_string_equal(receivers(G), "");
+	assert_string_equal(membership(1, G), "INCLUDE a=270");
+}
+
+TEST(a_static_source_is_added_to_what_was_learned_even_if_blocked)
+{
+	const struct mld_static entries[] = { entry(1, G, 'a'), entry(2, G, 'b'),
+					      entry(1, G, 'a') };
+
+	start_as_querier();
+	set_statics(entries, ARRAY_SIZE(entries));
+	hear_record(1, RECORD_IS_EX, G, "ab");
+	assert_string_equal(receivers_from('a', G), "1");
+	assert_string_equal(receivers_from('b', G), "2");
+	assert_receivers_change(270 * SECOND, G, "1", "");
+	assert_string_equal(receivers_from('a', G), "1");
+}
+
+TEST(replacing_static_entries_keeps_those_in_both_lists)
+{
+	const struct mld_static before[] = { entry(1, G, 0), entry(2, G, 0) };
+	const struct mld_static after[] = { entry(3, H, 0), entry(1, G, 0) };
+
+	start_as_querier();
+	set_statics(before, ARRAY_SIZE(before));
+	set_statics(after, ARRAY_SIZE(after));
+	assert_string_equal(receivers(G), "1");
+	assert_string_equal(receivers(H), "3");
+}
+
+TEST(a_static_entry_waits_for_its_port_and_its_vlan)
+{
+	start_as_querier();
+	sim.vid = 10;
+	set_one(1, G, 0);
+	set_forwarding(1, true);
+	assert_int_equal(table_size(), 0);
+	configure_vlan();
+	elapse(20 * SECOND);
+	assert_string_equal(receivers(G), "1");
+
+	set_forwarding(1, false);
+	assert_int_equal(table_size(), 0);
+	set_forwarding(1, true);
+	elapse(20 * SECOND);
+	assert_string_equal(receivers(G), "1");
+}
+
+TEST(learned_state_gives_way_to_a_static_entry)
+{
+	sim.max_routes = 10;
+	start_as_querier();
+	join_many(1, 0, 10);
+	set_one(2, G, 'a');
+	assert_string_equal(receivers_from('a', G), "12");
+	assert_string_equal(receivers(numbered_group(0)), "1");
+
+	join_many(2, 10, 100);
+	elapse(600 * SECOND);
+	assert_string_equal(receivers_from('a', G), "2");
+}
+
+TEST(a_deny_list_holds_against_a_static_entry)
+{
+	sim.port[1].settings.deny = (struct mld_prefix_list){ 1, { { address(G), 128 } } };
+	start_as_querier();
+	set_one(1, G, 0);
+	assert_string_equal(receivers(G), "");
+
+	sim.port[1].settings.deny.count = 0;
+	configure_port(1);
+	elapse(20 * SECOND);
+	assert_string_equal(receivers(G), "1");
+}
