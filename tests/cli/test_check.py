@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""mldsnoopd --check."""
+
+import re
+
+import pytest
+from lab import ROOT
+from programs import run
+
+EXAMPLE = ROOT / "docs/mldsnoop.conf.example"
+
+
+@pytest.fixture
+def check(tmp_path):
+    def check(content, *arguments, status=0):
+        (tmp_path / "my.conf").write_bytes(content)
+        return run("mldsnoopd", "--check", "-c", "my.conf", *arguments, status=status,
+                   cwd=tmp_path).stderr
+    return check
+
+
+def test_the_example_attaches_nothing_until_it_is_uncommented(check):
+    text = EXAMPLE.read_bytes()
+    assert all(line.startswith(b"#") for line in text.splitlines() if line)
+    uncommented, count = re.subn(rb"^#(?=[a-z])", b"", text, flags=re.M)
+    assert count
+    check(uncommented)
+
+
+def test_an_error_names_file_line_and_word(check):
+    assert ("my.conf:3: unknown keyword 'querrier'; did you mean 'querier'?"
+            in check(b"# a\r\n\r\nbridge attach dev br0 querrier on\r\n", status=1))
+
+
+def test_the_file_may_build_on_the_command_line(check):
+    line = b"port set dev br0 port tap* guard on\n"
+    check(line, "br0")
+    check(b"bridge attach dev br0 proxy on\n" + line, "br0")
+    assert "my.conf:1: bridge 'br0' is not attached" in check(line, status=1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be"])
+def test_utf_16_is_named(check, encoding):
+    assert "UTF-16" in check("bridge attach dev br0\r\n".encode(encoding), status=1)
+
+
+def test_a_named_file_must_be_there_and_be_text(tmp_path):
+    for path, cause in ((tmp_path / "typo", "No such file"), (tmp_path, "Is a directory"),
+                        ("/dev/zero", "NUL")):
+        assert cause in run("mldsnoopd", "--check", "-c", path, status=1).stderr
+
+
+def test_a_large_file_is_read_to_its_end(check):
+    lines = [f"group add dev br0 port tap{i % 50} grp ff05::{i >> 16:x}:{i & 0xffff:x}\n"
+             for i in range(100_000)]
+    assert "my.conf:100001: " in check("".join(lines).encode() + b"oops", "br0", status=1)

@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The benchmark runs and accounts for its packets. How fast anything is does not matter here."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+from lab.environment import BUILD, ROOT
+
+
+def run_module(*arguments):
+    done = subprocess.run([sys.executable, "-B", "-m", *arguments], capture_output=True, text=True,
+                          env=os.environ | {"PYTHONPATH": str(ROOT / "tools")})
+    assert done.returncode == 0, done.stderr
+
+
+def test_quick_run_counts_every_packet_and_fills_the_manual(tmp_path):
+    run_module("bench", "--quick", "--build", BUILD, "--output", tmp_path)
+
+    results = json.loads((tmp_path / "bench.json").read_text())
+    assert results["packets_counted"] == results["packets_expected"] > 0
+    rows = results["tables"]["forwarding"]["rows"]
+    assert [row["label"].split()[0] for row in rows] == ["0", "1", "4", "16"]
+    for row in rows:
+        assert {"Kernel bridge", "XDP lane", "TC lane", "Bridge lane"} <= row["samples"].keys()
+
+    docs = tmp_path / "docs"
+    docs.mkdir()
+    shutil.copy(ROOT / "docs/performance.md", docs)
+    run_module("bench.publish", tmp_path / "bench.json", docs)
+    page = (docs / "performance.md").read_text()
+    assert "A quick run" in page
+    assert results["tables"].keys() <= set(re.findall(r"<!-- bench: (\S+) -->", page))
+    assert "XDP lane" in ElementTree.parse(docs / "forwarding.svg").getroot().itertext()

@@ -1,0 +1,251 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Other people's TC filters, queue disciplines and XDP programs, and what they do to ours."""
+
+import ctypes
+import os
+
+import pytest
+
+from lab import BUILD, GROUP, OTHER_GROUP, snapshot, wait_until
+from scene import Scene
+
+FOREIGN = BUILD / "obj/tests/e2e/foreign.bpf.o"
+THIRD_GROUP = "ff0e::303"
+
+TCX_HOOKS = {"ingress": 46, "egress": 47}
+BPF_F_BEFORE = 1 << 3
+
+libbpf = ctypes.CDLL("libbpf.so.1")
+
+
+class HookScene(Scene):
+    """A Scene with the programs of foreign.bpf.c loaded, and pinned under their names."""
+
+    def __init__(self, lab):
+        super().__init__(lab)
+        assert FOREIGN.exists(), f"{FOREIGN} is missing; run make test-programs"
+        self.programs = self.ns.bpffs / "foreign"
+        self.ns.run(["bpftool", "prog", "loadall", FOREIGN, self.programs])
+
+    def add_filter(self, host, direction, program, priority=100):
+        self.ns.run(f"tc qdisc replace dev {host.port} clsact")
+        self.ns.run(f"tc filter add dev {host.port} {direction} prio {priority} "
+                    f"bpf direct-action pinned {self.programs / program}")
+
+    def _tcx(self, function, host, direction, program, *flags):
+        fd = libbpf.bpf_obj_get(os.fsencode(self.programs / program))
+        ifindex = self.ns.ifindex(host.port)
+        with self.ns.entered():
+            result = function(fd, ifindex, TCX_HOOKS[direction], *flags)
+        os.close(fd)
+        assert result == 0, f"tcx, which needs Linux 6.6: {os.strerror(-result)}"
+
+    def add_tcx(self, host, direction, program, first=False):
+        self._tcx(libbpf.bpf_prog_attach, host, direction, program, BPF_F_BEFORE if first else 0)
+
+    def remove_tcx(self, host, direction, program):
+        self._tcx(libbpf.bpf_prog_detach2, host, direction, program)
+
+    def xdp_program(self, host):
+        [link] = self.ns.json(f"ip -j link show dev {host.port}")
+        return link.get("xdp", {}).get("prog", {}).get("id")
+
+    def remove_our_tc_hooks(self, host):
+        """Whichever kind they are: the qdisc of classic filters, or the links of tcx."""
+        self.ns.run(f"tc qdisc del dev {host.port} clsact", check=False)
+        ours = {program for hook in snapshot(self.ns)[f"hooks {host.port}"]["tcx"]
+                for program in hook}
+        ifindex = self.ns.ifindex(host.port)
+        for link in self.ns.json("bpftool -j link show") if ours else ():
+            if link.get("prog_id") in ours and tcx_ifindex(link["id"]) == ifindex:
+                self.ns.run(f"bpftool link detach id {link['id']}")
+
+    def expect_heard(self, host):
+        """A join on this port takes effect, and the port is pruned again after the leave."""
+        __tracebackhide__ = True
+        member = host.join(THIRD_GROUP)
+        self.agent.wait_members(THIRD_GROUP, host)
+        self.agent.expect(self.sender, THIRD_GROUP, [host], "any")
+        member.leave()
+        self.agent.expect(self.sender, THIRD_GROUP, [], "any")
+
+
+def tcx_ifindex(link_id):
+    """Debian 12's bpftool is older than tcx; this is bpf_link_info's tcx.ifindex."""
+    info, size = (ctypes.c_uint32 * 6)(), ctypes.c_uint32(24)
+    fd = libbpf.bpf_link_get_fd_by_id(link_id)
+    assert libbpf.bpf_obj_get_info_by_fd(fd, info, ctypes.byref(size)) == 0
+    os.close(fd)
+    return info[4]
+
+
+@pytest.mark.oldest_kernel
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
+def test_filters_come_and_go(lab, lane):
+    scene = HookScene(lab).start(lane)
+    with scene.unbroken_stream():
+        for host, direction in (scene.sender, "ingress"), (scene.listener, "egress"):
+            scene.add_filter(host, direction, "tc_censor")
+            scene.expect_censored()
+            scene.ns.run(f"tc filter del dev {host.port} {direction} prio 100")
+    scene.expect_open()
+
+
+def test_filters_that_were_there_first_hold_throughout_and_stay(lab, lane):
+    scene = HookScene(lab)
+    scene.add_filter(scene.sender, "ingress", "tc_censor", priority=1)
+    before = snapshot(scene.ns)
+    with scene.unbroken_stream(), scene.sender.stream(OTHER_GROUP) as censored:
+        scene.start(lane).expect_censored("bridge")
+        scene.agent.stop()
+    censored.assert_reaches()
+    assert snapshot(scene.ns) == before
+
+
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
+def test_tcx_programs_come_and_go(lab, lane):
+    scene = HookScene(lab).start(lane)
+    for host, direction in (scene.sender, "ingress"), (scene.listener, "egress"):
+        scene.add_tcx(host, direction, "tc_censor")
+        scene.expect_censored()
+        scene.remove_tcx(host, direction, "tc_censor")
+        scene.expect_open()
+
+
+@pytest.mark.oldest_kernel
+def test_a_filter_that_ends_the_chain_hides_no_listener(lab):
+    scene = HookScene(lab)
+    scene.add_filter(scene.listener, "ingress", "tc_accept", priority=1)
+    with scene.unbroken_stream():
+        scene.start("tc", wait=False)
+        scene.add_filter(scene.bystander, "ingress", "tc_accept", priority=1)
+        scene.bystander.join(THIRD_GROUP)
+        wait_until(lambda: scene.shown()["vlans"][0]["pruning"])
+        wait_until(lambda: scene.bystander in scene.sender.reach(THIRD_GROUP))
+        scene.sender.send(THIRD_GROUP).assert_complete(scene.bystander)
+
+
+def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab):
+    scene = HookScene(lab).start("tc", settings="query_interval 1s")
+    with scene.unbroken_stream():
+        scene.add_tcx(scene.listener, "ingress", "tc_accept", first=True)
+        scene.wait_counted("hooks_lost")
+        scene.expect_heard(scene.listener)
+
+
+@pytest.mark.oldest_kernel
+def test_an_ingress_qdisc_keeps_its_force_and_its_listener(lab):
+    scene = HookScene(lab)
+    for host in scene.sender, scene.listener:
+        scene.ns.run(f"tc qdisc add dev {host.port} ingress")
+        scene.ns.run(f"tc filter add dev {host.port} ingress "
+                     f"bpf direct-action pinned {scene.programs}/tc_censor")
+    before = snapshot(scene.ns)
+    with scene.unbroken_stream(), scene.sender.stream(OTHER_GROUP) as censored:
+        scene.start("tc", wait=False)
+        wait_until(lambda: scene.shown()["vlans"][0]["pruning"])
+        scene.sender.send(GROUP).assert_complete(scene.member)
+        scene.agent.stop()
+    censored.assert_reaches()
+    assert snapshot(scene.ns) == before
+
+
+def test_an_overwritten_stamp_floods_and_is_counted(lab, lane):
+    scene = HookScene(lab).start(lane)
+    with scene.unbroken_stream():
+        scene.add_filter(scene.sender, "ingress", "tc_classify")
+        scene.agent.expect(scene.sender, GROUP,
+                           [scene.listener, scene.bystander, scene.bridge.local], "any")
+        assert scene.agent.stats(scene.bystander)["stamp_lost"] >= 20
+        scene.ns.run(f"tc filter del dev {scene.sender.port} ingress prio 100")
+    scene.expect_open()
+
+
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
+def test_a_queue_discipline_gets_every_copy(lab, lane):
+    scene = Scene(lab).start(lane)
+    scene.ns.run(f"tc qdisc add dev {scene.listener.port} root handle 1: pfifo")
+    scene.agent.expect(scene.sender, GROUP, [scene.listener], "tc")
+
+    def queued():
+        return scene.ns.json(f"tc -j -s qdisc show dev {scene.listener.port} root")[0]["packets"]
+
+    before = queued()
+    scene.sender.send(GROUP, 50).assert_complete(scene.member)
+    assert queued() - before >= 50
+    scene.ns.run(f"tc qdisc del dev {scene.listener.port} root")
+    scene.expect_open()
+
+
+@pytest.mark.oldest_kernel
+def test_hooks_that_are_removed_come_back(lab, lane):
+    scene = HookScene(lab).start(lane)
+    with scene.unbroken_stream():
+        for lost, host in enumerate([scene.listener, scene.sender, scene.bridge.local], 1):
+            scene.remove_our_tc_hooks(host)
+            scene.wait_counted("hooks_lost", lost)
+        scene.expect_heard(scene.listener)
+    scene.expect_open()
+
+
+def test_a_join_while_the_hook_was_gone_is_not_lost(lab, lane):
+    scene = HookScene(lab).start(lane, settings="query_interval 125s startup_count 1")
+    with scene.agent_paused():
+        scene.ns.run(f"ip link set dev {scene.bystander.port} xdp off")
+        scene.remove_our_tc_hooks(scene.bystander)
+        member = scene.join_and_fall_silent(scene.bystander)
+    scene.wait_counted("hooks_lost")
+    with scene.sender.stream(GROUP) as stream:
+        scene.agent.wait_members(GROUP, scene.listener, scene.bystander)
+        scene.agent.wait_pruning()
+    stream.assert_complete(member, scene.member)
+
+
+def test_an_xdp_program_that_is_removed_comes_back(lab):
+    scene = HookScene(lab).start("xdp")
+    with scene.unbroken_stream():
+        scene.ns.run(f"ip link set dev {scene.sender.port} xdp off")
+        scene.wait_counted("hooks_lost")
+    scene.expect_open()
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_plain_xdp_program_keeps_its_port(lab, when):
+    scene = HookScene(lab)
+    if when == "after":
+        scene.start("xdp")
+    scene.ns.run(f"ip -force link set dev {scene.sender.port} "
+                 f"xdp pinned {scene.programs}/xdp_censor")
+    theirs = scene.xdp_program(scene.sender)
+    if when == "before":
+        scene.start("xdp")
+    wait_until(lambda: scene.agent.port(scene.sender)["attached"] == "tc")
+    assert scene.agent.port(scene.sender)["attached_reason"]
+    scene.expect_censored("tc")
+    scene.agent.stop()
+    assert scene.xdp_program(scene.sender) == theirs
+
+
+@pytest.mark.guest
+def test_the_dispatcher_is_shared_with_other_xdp_programs(lab):
+    scene = HookScene(lab)
+    loader = {**os.environ, "LIBXDP_BPFFS": str(scene.ns.bpffs)}
+
+    def load_censor():
+        scene.ns.run(["xdp-loader", "load", "--prog-name", "xdp_censor", scene.sender.port,
+                      FOREIGN], env=loader)
+
+    def loaded():
+        return scene.ns.run(["xdp-loader", "status", scene.sender.port], env=loader).stdout
+
+    load_censor()
+    scene.start("xdp").expect_censored("xdp")
+    assert "mldsnoop" in loaded()
+
+    scene.ns.run(["xdp-loader", "unload", "--all", scene.sender.port], env=loader)
+    scene.expect_open()
+    load_censor()
+    scene.expect_censored("xdp")
+
+    scene.agent.stop()
+    assert "xdp_censor" in loaded() and "mldsnoop" not in loaded()

@@ -1,0 +1,238 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Ports and bridges that come, go and change, and notifications that are lost."""
+
+import pytest
+
+from lab import GROUP, Host, frames, snapshot, wait_until
+from lab.network import enable_gro, wait_running
+from scene import Scene
+
+# No periodic Query comes to the rescue: the agent must ask when something changes.
+RARE_QUERIES = "query_interval 125s startup_count 1"
+
+
+def ports(scene):
+    return {row["port"]: row for row in scene.agent.tool("port show")}
+
+
+def wait_forwarding(scene, port):
+    wait_until(lambda: ports(scene).get(port, {}).get("state") == "forwarding",
+               f"the agent to see {port} forwarding")
+
+
+def behind_a_switch(scene):
+    """A host that sees no link event when its bridge port, p-uplink, has one; and its switch."""
+    switch = scene.lab.bridge("br1", "mcast_snooping 0", scene.lab.namespace())
+    scene.bridge.connect(switch, "p-uplink", "downlink")
+    return switch.host("far"), switch.local
+
+
+def expect_found(scene, port, member):
+    """From when the agent sees the port forward, its listener misses nothing, and is learned."""
+    __tracebackhide__ = True
+    wait_forwarding(scene, port)
+    with scene.sender.stream(GROUP) as stream:
+        scene.agent.wait_members(GROUP, scene.listener, port)
+        scene.agent.wait_pruning()
+    stream.assert_complete(member, scene.member)
+
+
+def overflow_netlink(scene):
+    """More notifications than the paused agent's socket holds."""
+    scene.ns.ip(*(f"link set dev lo mtu {9000 + number % 2}" for number in range(12000)))
+
+
+@pytest.mark.oldest_kernel
+def test_a_new_port_gets_its_traffic_before_anyone_reports(lab, lane):
+    scene = Scene(lab)
+    far, switch = behind_a_switch(scene)
+    scene.ns.ip("link set dev p-uplink nomaster")
+    member = scene.join_and_fall_silent(far)
+    scene.start(lane, settings=RARE_QUERIES)
+
+    scene.ns.ip("link set dev p-uplink master br0")
+    expect_found(scene, "p-uplink", member)
+    scene.agent.expect(scene.sender, GROUP, [scene.listener, far, switch])
+
+
+def test_a_port_that_takes_a_deleted_ports_number_inherits_nothing(lab, lane):
+    scene = Scene(lab)
+    leaver = scene.bridge.host("leaver")
+    leaver.join(GROUP)
+    scene.start(lane)
+    with scene.unbroken_stream():
+        with scene.agent_paused():
+            scene.ns.ip(f"link del dev {leaver.port}")
+            heir = scene.bridge.host("heir")
+        wait_forwarding(scene, heir.port)
+        assert leaver.port not in ports(scene)
+        assert scene.agent.members(GROUP) == {scene.listener.port}
+    scene.expect_open()
+
+
+def test_ports_that_flap_disturb_nobody_and_are_served_again(lab, lane):
+    scene = Scene(lab)
+    far, _ = behind_a_switch(scene)
+    member = far.join(GROUP)
+    scene.start(lane, settings=RARE_QUERIES)
+    with scene.unbroken_stream() as stream:
+        for change in ["down", "up", "nomaster", "master br0"] * 8:
+            scene.ns.ip(f"link set dev p-uplink {change}")
+            stream.wait(2)
+    wait_until(lambda: far in scene.sender.reach(GROUP), "the far switch to forward")
+    expect_found(scene, "p-uplink", member)
+
+
+@pytest.mark.parametrize("away, back", [("down", "up"), ("nomaster", "master br0")])
+def test_a_join_during_a_flap_too_short_to_see_is_not_lost(lab, away, back):
+    scene = Scene(lab)
+    far, switch = behind_a_switch(scene)
+    scene.start("tc", settings=RARE_QUERIES)
+    with scene.agent_paused():
+        scene.ns.ip(f"link set dev p-uplink {away}")
+        member = scene.join_and_fall_silent(far)
+        scene.ns.ip(f"link set dev p-uplink {back}")
+        wait_running(scene.ns, "p-uplink")
+        wait_running(switch.ns, "downlink")
+    wait_until(lambda: far in scene.sender.reach(GROUP), "the agent to hear of the flap")
+    expect_found(scene, "p-uplink", member)
+
+
+def test_settings_follow_the_name_of_a_renamed_port(lab, lane):
+    scene = Scene(lab).start(lane, config="port set dev br0 port p-uplink router on")
+    with scene.unbroken_stream():
+        for old, new, receivers in [("p-bystander", "p-uplink", [scene.bystander]),
+                                    ("p-uplink", "p-other", [])]:
+            scene.ns.ip(f"link set dev {old} down", f"link set dev {old} name {new} up")
+            wait_forwarding(scene, new)
+            assert old not in ports(scene)
+            scene.agent.wait_pruning()
+            scene.agent.expect(scene.sender, GROUP, [scene.listener, *receivers], "any")
+
+
+@pytest.mark.oldest_kernel
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
+def test_a_port_that_leaves_takes_nothing_of_ours_along(lab, lane):
+    scene = Scene(lab)
+    mover, away = scene.bridge.host("mover"), lab.namespace()
+    mover.join(GROUP)
+    before = snapshot(scene.ns)
+    scene.start(lane)
+
+    def is_clean(namespace, port):
+        state = snapshot(namespace)
+        assert state[f"hooks {port}"] == before[f"hooks {port}"]
+        assert "xdp" not in state[f"link {port}"]
+        assert "clsact" not in namespace.run(f"tc qdisc show dev {port}").stdout
+        return True
+
+    with scene.unbroken_stream():
+        scene.ns.ip("link set dev p-bystander nomaster", f"link set dev p-mover netns {away.path}")
+        wait_until(lambda: set(ports(scene)) == {"br0", "p-sender", "p-listener"})
+    wait_until(lambda: is_clean(scene.ns, "p-bystander"))
+    wait_until(lambda: is_clean(away, "p-mover"))
+    scene.expect_open()
+
+
+def test_a_port_moves_between_two_bridges_of_one_agent(lab, lane):
+    scene = Scene(lab)
+    second = lab.bridge("br1", "mcast_snooping 0")
+    speaker = second.host("speaker")
+    agent = lab.agent(scene.bridge, second, lane=lane, settings=RARE_QUERIES)
+    scene.ns.ip("link set dev p-listener master br1")
+    agent.expect(scene.sender, GROUP, [], "any")
+    wait_until(lambda: [row["dev"] for row in agent.tool(f"group show grp {GROUP}")] == ["br1"])
+    agent.wait_pruning().expect(speaker, GROUP, [scene.listener])
+
+
+def test_a_hundred_ports_come_and_go_at_once(lab, lane):
+    scene = Scene(lab).start(lane)
+    crowd, names = lab.namespace(), [f"p-{number}" for number in range(100)]
+    with scene.unbroken_stream():
+        scene.ns.ip(*(f"link add name {name} group 7 master br0 up type veth "
+                      f"peer name eth{number} netns {crowd.path}"
+                      for number, name in enumerate(names)))
+        enable_gro(crowd, "eth99")
+        last = Host(crowd, "last", "p-99", "eth99").bring_up().wait_ready()
+        expect_found(scene, last.port, last.join(GROUP))
+        wait_until(lambda: all(ports(scene)[name]["attached"] == ("xdp" if lane == "xdp" else "tc")
+                               for name in names[::11]))
+        assert set(names) <= set(ports(scene))
+
+        scene.ns.ip("link del group 7")
+        wait_until(lambda: not set(names) & set(ports(scene)))
+    scene.expect_open()
+
+
+def test_a_bridge_goes_down_is_deleted_and_comes_back(lab, lane):
+    scene = Scene(lab).start(lane, settings=RARE_QUERIES)
+    scene.ns.ip("link set dev br0 down")
+    scene.agent.expect(scene.sender, GROUP, [], "any")
+    scene.ns.ip("link set dev br0 up")
+    scene.agent.wait_members(GROUP, scene.listener)
+    scene.expect_open()
+
+    scene.ns.ip("link del dev br0")
+    wait_until(lambda: not scene.shown()["attached"])
+    scene.agent.expect(scene.sender, GROUP, [], "any")
+
+    scene.ns.ip("link add name br0 up type bridge mcast_snooping 0",
+                *(f"link set dev {host.port} master br0"
+                  for host in (scene.bystander, scene.listener, scene.sender)))
+    wait_until(lambda: scene.shown()["attached"])
+    scene.agent.wait_members(GROUP, scene.listener)
+    scene.expect_open()
+
+
+def test_a_renamed_bridge_is_let_go_and_taken_again(lab):
+    scene = Scene(lab, options="").start("tc")
+
+    def rename(old, new):
+        scene.ns.ip(f"link set dev {old} down", f"link set dev {old} name {new} up")
+
+    def kernel_snoops(name):
+        [link] = scene.ns.json(f"ip -d -j link show dev {name}")
+        return link["linkinfo"]["info_data"]["mcast_snooping"]
+
+    rename("br0", "lan")
+    wait_until(lambda: not scene.shown()["attached"] and kernel_snoops("lan"))
+    scene.sender.send(GROUP).assert_complete(scene.member)
+    rename("lan", "br0")
+    wait_until(lambda: scene.shown()["attached"] and not kernel_snoops("br0"))
+    scene.agent.wait_members(GROUP, scene.listener)
+    scene.expect_open()
+
+
+def test_what_changed_during_a_netlink_overflow_is_found(lab, lane):
+    scene = Scene(lab)
+    far, switch = behind_a_switch(scene)
+    doomed, cut_off = scene.bridge.hosts("doomed", "cut-off")
+    doomed.join(GROUP)
+    cut_off.join(GROUP)
+    scene.ns.ip("link set dev p-uplink nomaster")
+    member = scene.join_and_fall_silent(far)
+    scene.start(lane, settings=RARE_QUERIES)
+
+    with scene.unbroken_stream():
+        with scene.agent_paused():
+            overflow_netlink(scene)
+            scene.ns.ip(f"link del dev {doomed.port}", "link set dev p-uplink master br0",
+                        f"link set dev {cut_off.port} nomaster")
+        scene.wait_counted("netlink_overflows")
+        expect_found(scene, "p-uplink", member)
+    assert not {doomed.port, cut_off.port} & set(ports(scene))
+    scene.agent.expect(scene.sender, GROUP, [scene.listener, far, switch])
+
+
+def test_kernel_snooping_that_is_switched_on_is_switched_off_again(lab, lane):
+    scene = Scene(lab).start(lane)
+    with scene.unbroken_stream() as stream:
+        for times in range(1, 4):
+            # A querier is what makes the kernel prune, by a table that knows no listener.
+            scene.bystander.inject(frames.query(scene.bystander, source="fe80::1", interval=5))
+            scene.bridge.set("mcast_snooping 1")
+            scene.wait_counted("snooping_retaken", times)
+            stream.wait()
+    [link] = scene.ns.json("ip -d -j link show dev br0")
+    assert not link["linkinfo"]["info_data"]["mcast_snooping"]
+    scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])

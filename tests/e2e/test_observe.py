@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""`mode observe` learns and counts, and changes, sends and drops nothing."""
+
+from lab import GROUP, frames, wait_until
+
+
+def settings(bridge):
+    """The multicast settings of the bridge and its ports."""
+    return {(link["ifname"], name): value for link in bridge.ns.json("ip -j -d link show")
+            for part in ("info_data", "info_slave_data")
+            for name, value in link.get("linkinfo", {}).get(part, {}).items()
+            if name.startswith(("mcast", "multicast"))}
+
+
+def test_it_counts_what_it_would_prune_and_delivers_it_all_the_same(lab, lane):
+    bridge = lab.bridge(options="mcast_snooping 0")
+    router, listener, other = bridge.hosts("router", "listener", "other")
+    agent = lab.agent(bridge, lane=lane, settings="mode observe", wait=False)
+    listener.join(GROUP)
+    router.inject(frames.query(router))
+    agent.wait_pruning().wait_members(GROUP, listener)
+
+    before = agent.stats(other)
+    stream = router.send(GROUP, 25)
+    stream.assert_complete(listener, other)
+    after = agent.stats(other)
+    assert after["pruned"]["no_listener"] - before["pruned"]["no_listener"] == 25
+    assert after["pruned_bytes"] - before["pruned_bytes"] == sum(map(len, stream.copies(other)))
+    assert agent.stats(listener)["pruned"]["no_listener"] == 0
+    assert after["mode"] == "observe"
+
+
+def test_it_drops_not_even_what_is_invalid_or_forbidden(lab):
+    bridge = lab.bridge(options="mcast_snooping 0")
+    sender, other = bridge.hosts("sender", "other")
+    lab.agent(bridge, settings="mode observe", wait=False, config=f"""
+        port set dev br0 port p-sender guard on
+        port set dev br0 port p-other deny {GROUP}/128""")
+    sent = [frames.query(sender), frames.report_v1(sender, GROUP),
+            frames.report_v1(sender, GROUP, hop_limit=9), frames.udp(sender, GROUP, b"denied")]
+    sender.inject(*sent)
+    assert [other.received().count(frame) for frame in sent] == [1] * len(sent)
+
+
+def test_it_changes_no_setting_and_sends_nothing(lab):
+    bridge = lab.bridge()
+    host, other = bridge.hosts("a", "b")
+    before = settings(bridge)
+    agent = lab.agent(bridge, settings="mode observe proxy on", wait=False)
+    member = host.join(GROUP)
+    agent.wait_members(GROUP, host)
+    member.leave()
+    wait_until(lambda: other.mld(frames.REPORT_V2, group=GROUP), "the Reports")
+
+    assert settings(bridge) == before
+    assert not any(count for row in agent.tool("stats show") for count in row["sent"].values())
+    agent.stop()
+    assert settings(bridge) == before
+    assert not host.mld(frames.QUERY) and not other.mld(frames.QUERY)
+
+
+def test_it_says_what_enforcing_would_change_and_what_would_stop_it(lab):
+    bridge = lab.bridge(options="mcast_querier 1")
+    host = bridge.host("a")
+    bridge.set_port(host, "mcast_flood off")
+    agent = lab.agent(bridge, settings="mode observe", wait=False)
+    effects = "\n".join(agent.tool("bridge show")[0]["effects"])
+    for word in ("snooping", "IPv4", "querier", "mcast_flood", host.port):
+        assert word in effects
+
+
+def test_going_from_observe_to_enforce_and_back_loses_no_packet(lab):
+    bridge = lab.bridge()
+    sender, listener, _ = bridge.hosts("sender", "listener", "other")
+    before = settings(bridge)
+    member = listener.join(GROUP)
+    agent = lab.agent(bridge, settings="mode observe", wait=False)
+
+    with sender.stream(GROUP) as stream:
+        agent.tool("bridge set dev br0 mode enforce")
+        agent.wait_pruning()
+        wait_until(lambda: sender.reach(GROUP) == {listener}, "pruning")
+        agent.tool("bridge set dev br0 mode observe")
+        wait_until(lambda: settings(bridge) == before, "the settings to be restored")
+        stream.wait()
+    stream.assert_complete(member)

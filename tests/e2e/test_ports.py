@@ -1,0 +1,286 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A port's state, flags and kind have the force that they have on the plain bridge."""
+
+import pytest
+
+from lab import GROUP, OTHER_GROUP, Host, frames, wait_until
+from lab.network import wait_running
+
+DISABLED, LISTENING, LEARNING, FORWARDING = range(4)
+
+
+def fdb(bridge):
+    """The port of each MAC address that the bridge has learned."""
+    return {row["mac"]: row["ifname"] for row in bridge.ns.json("bridge -j fdb show br br0 dynamic")
+            if row.get("master") and row["state"] != "stale"}
+
+
+def listening(bridge, *names):
+    hosts = bridge.hosts(*names)
+    for host in hosts:
+        host.join(GROUP)
+    return hosts
+
+
+def capped(lane):
+    """For what only TC among the direct lanes can do."""
+    return "tc" if lane == "xdp" else lane
+
+
+@pytest.mark.parametrize("state", [DISABLED, LISTENING, LEARNING])
+def test_a_port_that_is_not_forwarding(lab, lane, state):
+    bridge = lab.bridge()
+    a, b, held = listening(bridge, "a", "b", "held")
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(a, GROUP, [b, held])
+
+    bridge.set_port(held, f"state {state}")
+    agent.expect(a, GROUP, [b])
+    held.send(GROUP).assert_reaches()
+    late_member = held.join(OTHER_GROUP)
+    held.inject(frames.query(held))
+    agent.wait_members(GROUP, a, b)
+    assert not agent.members(OTHER_GROUP) and not agent.tool("router show")
+
+    bridge.set_port(held, f"state {FORWARDING}")
+    agent.expect(a, GROUP, [b, held])
+    agent.wait_pruning().expect(a, OTHER_GROUP, [held]).assert_complete(late_member)
+
+
+def test_spanning_tree_breaks_a_loop_and_heals_a_cut(lab):
+    stp = "stp_state 1 forward_delay 200 hello_time 100 mcast_snooping 0"
+    bridge = lab.bridge(options=f"{stp} priority 2")
+    root = lab.bridge("root", f"{stp} priority 1", lab.namespace())
+    bridge.connect(root, "p-main", "main")
+    bridge.connect(root, "p-spare", "spare")
+    sender, other = bridge.hosts("sender", "other")
+    [listener] = listening(root, "listener")
+    agent = lab.agent(bridge, lane="xdp", wait=False)
+
+    wait_until(lambda: agent.port("p-spare")["state"] == "blocking", "the loop to be broken")
+    agent.expect(sender, GROUP, [listener, root.local], lane="bridge")
+    [row] = agent.tool("bridge show")
+    assert not row["fast_path_active"] and "spanning tree" in row["fast_path_reason"]
+
+    bridge.ns.ip("link set dev p-main down")
+    agent.expect(sender, GROUP, [listener, root.local], lane="bridge")
+    agent.wait_members(GROUP, "p-spare")
+    assert any(event["event"] == "flood" and event["port"] in (other.port, None)
+               and "spanning tree" in event["reason"] for event in agent.history())
+
+
+def test_isolated_ports(lab, lane):
+    bridge = lab.bridge()
+    a, b, uplink = listening(bridge, "a", "b", "uplink")
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(a, GROUP, [b, uplink])
+
+    for host in (a, b):
+        bridge.set_port(host, "isolated on")
+    agent.expect(a, GROUP, [uplink], lane=capped(lane))
+    agent.expect(uplink, GROUP, [a, b])
+    agent.expect(bridge.local, GROUP, [a, b, uplink], lane="bridge")
+
+    bridge.set_port(b, "isolated off")
+    agent.expect(a, GROUP, [b, uplink], lane="any")
+
+
+def test_an_isolated_querier_leaves_no_listener_unasked(lab):
+    bridge = lab.bridge()
+    sender = bridge.host("sender")
+    rival, listener = bridge.hosts("rival", "listener")
+    for host in (rival, listener):
+        bridge.set_port(host, "isolated on")
+    member = listener.join(GROUP)
+    agent = lab.agent(bridge)
+
+    def outlasted_a_membership():
+        rival.inject(frames.query(rival, interval=1))
+        return stream.count > 800
+
+    with sender.stream(GROUP) as stream:
+        wait_until(outlasted_a_membership)
+
+    assert not listener.mld(frames.QUERY, source=rival.link_local)
+    assert not agent.tool("querier show")[0]["self"]
+    stream.assert_complete(member)
+
+
+def test_a_hairpin_port(lab, lane):
+    bridge = lab.bridge()
+    [sender] = listening(bridge, "sender")
+    other = bridge.host("other")
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(sender, GROUP, [])
+
+    bridge.set_port(sender, "hairpin on")
+    agent.expect(sender, GROUP, [sender])
+    other.join(GROUP)
+    agent.expect(sender, GROUP, [sender, other], lane=capped(lane))
+
+    bridge.set_port(sender, "hairpin off")
+    agent.expect(sender, GROUP, [other])
+
+
+def test_a_locked_port_admits_only_known_addresses(lab, lane):
+    bridge = lab.bridge()
+    [listener] = listening(bridge, "listener")
+    locked = bridge.host("locked", ipv6=False)
+    bridge.set_port(locked, "locked on learning off")
+    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    join = frames.report_v1(locked, OTHER_GROUP)
+
+    locked.send(GROUP, wrap=bytes).assert_reaches()
+    locked.inject(join, frames.query(locked))
+    listener.join(OTHER_GROUP)
+    agent.wait_members(OTHER_GROUP, listener)
+    assert not agent.tool("router show") and agent.tool("querier show")[0]["self"]
+
+    bridge.ns.run(f"bridge fdb add {locked.mac} dev {locked.port} master static")
+    agent.expect(locked, GROUP, [listener], lane="bridge", wrap=bytes)
+    locked.inject(join)
+    agent.wait_members(OTHER_GROUP, listener, locked)
+
+
+@pytest.mark.parametrize("learning", ["on", "off"])
+def test_a_host_that_only_sends_multicast_stays_in_the_fdb(lab, lane, learning):
+    bridge = lab.bridge(options="ageing_time 250")
+    [listener] = listening(bridge, "listener")
+    camera = bridge.host("camera", ipv6=False)
+    bridge.set_port(camera, f"learning {learning}")
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(camera, GROUP, [listener], wrap=bytes)
+    expected = camera.port if learning == "on" else None
+    wait_until(lambda: fdb(bridge).get(camera.mac) == expected, "the first frames to be noted")
+
+    with camera.stream(GROUP, wrap=bytes) as stream:
+        for _ in range(8):
+            stream.wait(100)
+            assert fdb(bridge).get(camera.mac) == expected
+
+
+def test_a_host_that_moves_keeps_its_traffic(lab, lane):
+    bridge = lab.bridge()
+    sender, before = bridge.hosts("sender", "before")
+    after = bridge.host("after", ipv6=False)
+    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    before.join(GROUP)
+    agent.expect(sender, GROUP, [before])
+    before.sysctl("disable_ipv6", 1)
+    after.capture.clear()
+
+    # As a migrated machine would, it sends on from its new port and reports only when asked.
+    after.inject(frames.udp(before, OTHER_GROUP, b"moved"))
+    wait_until(lambda: fdb(bridge).get(before.mac) == after.port, "the bridge to see the move")
+    wait_until(lambda: after.mld(frames.QUERY, group="::"), "a Query on the new port")
+    assert after in sender.reach(GROUP)
+    after.inject(frames.report_v2(before, (frames.IS_EX, GROUP)))
+
+    agent.wait_pruning()
+    sender.send(GROUP).assert_complete(after)
+
+
+def test_a_smaller_mtu_costs_only_that_port_its_copy(lab, lane):
+    bridge = lab.bridge()
+    sender = bridge.host("sender")
+    first, narrow, last = listening(bridge, "first", "narrow", "last")
+    agent = lab.agent(bridge, lane=lane)
+
+    bridge.ns.ip(f"link set dev {narrow.port} mtu 1300")
+
+    agent.expect(sender, GROUP, [first, last], lane="bridge", size=1400)
+    agent.expect(sender, GROUP, [first, narrow, last], size=1300 - 48)
+
+
+def test_a_proxy_arp_port_gets_no_multicast(lab, lane):
+    bridge = lab.bridge()
+    sender = bridge.host("sender")
+    listener, proxied = listening(bridge, "listener", "proxied")
+    agent = lab.agent(bridge, lane=lane)
+
+    bridge.ns.ip(f"link set dev {proxied.port} type bridge_slave proxy_arp on")
+
+    agent.expect(sender, GROUP, [listener], lane="any")
+
+
+def test_the_bridge_still_answers_for_a_neigh_suppress_port(lab, lane):
+    bridge = lab.bridge()
+    asker, far = bridge.hosts("asker", "far")
+    bridge.set_port(far, "neigh_suppress on")
+    bridge.ns.ip(f"neigh add {far.address} lladdr {far.mac} dev br0")
+    lab.agent(bridge, lane=lane)
+    inbox = far.join(GROUP)
+
+    stream = asker.send(far.address, 1)
+
+    wait_until(lambda: stream.copies(inbox), "the datagram")
+    assert not far.solicitations(far.address)
+
+
+def test_a_backup_port_does_not_inherit_multicast(lab, lane):
+    bridge = lab.bridge()
+    sender, backup = bridge.hosts("sender", "backup")
+    [main] = listening(bridge, "main")
+    bridge.set_port(main, f"backup_port {backup.port}")
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(sender, GROUP, [main])
+
+    main.ns.ip("link set dev eth0 down")
+
+    agent.expect(sender, GROUP, [])
+
+
+def test_tagged_frames_are_never_pruned_without_vlan_filtering(lab, lane):
+    bridge = lab.bridge()
+    sender, other = bridge.hosts("sender", "other")
+    [listener] = listening(bridge, "listener")
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(sender, GROUP, [listener])
+
+    for protocol in (frames.DOT1Q, frames.DOT1AD):
+        stream = sender.send(GROUP, wrap=lambda frame: frames.tagged(frame, 7, protocol))
+        stream.assert_reaches(listener, other, bridge.local)
+        assert frames.tags(stream.copies(other)[0]) == [(protocol, 7)]
+
+    sender.inject(frames.tagged(frames.report_v1(sender, GROUP), 7))
+    assert other.mld(frames.REPORT_V1, vid=7)
+    agent.expect(other, GROUP, [listener])
+
+
+def test_a_vxlan_port(lab, lane):
+    bridge = lab.bridge()
+    sender = bridge.host("sender")
+    [near] = listening(bridge, "near")
+    far = Host(lab.namespace(), "far", "tunnel", "tunnel")
+    bridge.add_vxlan("tunnel", far.ns)
+    far.bring_up().wait_ready()
+    agent = lab.agent(bridge, lane=lane)
+    agent.expect(sender, GROUP, [near])
+
+    member = far.join(GROUP)
+
+    agent.expect(sender, GROUP, [near, far], lane=capped(lane)).assert_complete(member)
+    agent.expect(far, GROUP, [near], lane=capped(lane))
+
+
+@pytest.mark.guest("6.12")
+def test_a_bond(lab):
+    bridge = lab.bridge()
+    sender, other = bridge.hosts("sender", "other")
+    bonded = Host(lab.namespace(), "bonded", "bond0", "bond0")
+    for namespace in (bridge.ns, bonded.ns):
+        namespace.ip("link add name bond0 type bond mode balance-rr")
+    for leg in ("leg0", "leg1"):
+        bridge.ns.ip(f"link add {leg} master bond0 type veth peer {leg} netns {bonded.ns.path}")
+        bonded.ns.ip(f"link set dev {leg} master bond0")
+    bridge.ns.ip("link set dev bond0 master br0 up")
+    bonded.bring_up().wait_ready()
+    wait_running(bridge.ns, "bond0")
+    member = bonded.join(GROUP)
+    other.join(OTHER_GROUP)
+    agent = lab.agent(bridge)
+
+    for lane in agent.each_lane(bridge):
+        agent.expect(sender, GROUP, [bonded], lane=capped(lane)).assert_complete(member)
+        agent.expect(bonded, OTHER_GROUP, [other], lane=capped(lane))
+        assert agent.port(bonded)["attached"] == "tc"

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A reload makes the running state that of the file, and disturbs nothing else."""
+
+import signal
+
+import pytest
+
+from lab import GROUP, OTHER_GROUP, ToolError, frames, wait_until
+
+
+def test_a_reload_keeps_what_was_learned_and_loses_no_packet(lab, lane):
+    bridge = lab.bridge()
+    sender, listener, other = bridge.hosts("sender", "listener", "other")
+    # It reports once and answers no Query, so its membership cannot have been learned again.
+    silent = bridge.host("silent", ipv6=False)
+    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    member = listener.join(GROUP)
+    silent.inject(frames.report_v2(silent, (frames.TO_EX, GROUP)))
+    agent.expect(sender, GROUP, [listener, silent])
+    original = agent.config.read_text()
+
+    with sender.stream(GROUP) as stream:
+        for change in ("", "bridge set dev br0 robustness 3 link_scope strict",
+                       "bridge set dev br0 fast_path off",
+                       "port set dev br0 port p-* guard on fast_leave tracked max_groups 50",
+                       f"group add dev br0 port p-other grp {OTHER_GROUP}", ""):
+            agent.reload(f"{original}{change}\n")
+            stream.wait()
+    stream.assert_complete(member, silent)
+    assert not stream.copies(other)
+    agent.expect(sender, GROUP, [listener, silent])
+
+
+def test_sighup_reloads_and_discards_what_mldtool_changed(lab):
+    first, second = lab.bridge("br0"), lab.bridge("br1")
+    host = first.host("a")
+    agent = lab.agent(first, wait=False)
+    agent.tool("port set dev br0 port p-a guard on")
+    agent.tool(f"bridge attach dev {second}")
+
+    agent.config.write_text(agent.config.read_text() + "port set dev br0 port p-a max_groups 9\n")
+    agent.signal(signal.SIGHUP)
+    wait_until(lambda: agent.port(host)["max_groups"] == 9, "the new setting")
+    assert not agent.port(host)["guard"]
+    assert [row["dev"] for row in agent.tool("bridge show")] == ["br0"]
+
+
+def test_a_bad_file_changes_nothing(lab):
+    bridge = lab.bridge()
+    sender, listener, _ = bridge.hosts("sender", "listener", "other")
+    agent = lab.agent(bridge)
+    listener.join(GROUP)
+    before = agent.text("config show")
+
+    with pytest.raises(ToolError, match=r"mldsnoop.conf:2: .*'gaurd'.*'guard'"):
+        agent.reload("bridge attach dev br0 robustness 5\nport set dev br0 port p-* gaurd on\n")
+    agent.config.write_text("bridge attach dev br0 robustness 8\n")
+    agent.signal(signal.SIGHUP)
+    wait_until(lambda: "mldsnoop.conf:1: " in agent.log, "the complaint")
+    agent.config.unlink()
+    with pytest.raises(ToolError, match="mldsnoop.conf.*No such file"):
+        agent.reload()
+
+    assert agent.text("config show") == before
+    agent.expect(sender, GROUP, [listener])
+
+
+def test_config_show_recreates_the_running_settings(lab):
+    bridge = lab.bridge()
+    host = bridge.host("a")
+    agent = lab.agent(bridge, wait=False)
+    agent.tool("bridge set dev br0 version 1 ssm_map ff3e::/32=2001:db8::1")
+    agent.tool("port set dev br0 port p-* router on deny ff05::/16")
+    agent.tool(f"group add dev br0 port p-a grp {GROUP}")
+    saved = agent.text("config show")
+
+    agent.reload("")
+    assert agent.tool("bridge show") == []
+    agent.reload(saved)
+    assert agent.text("config show") == saved
+    assert agent.tool("bridge show")[0]["version"] == 1
+    assert agent.port(host)["router"] == "on"
+    agent.wait_members(GROUP, host)

@@ -1,0 +1,276 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The restore record, the locks against a second agent, and `mldsnoopd --restore`."""
+
+import fcntl
+import os
+import socket
+import string
+import struct
+from pathlib import Path
+
+import pytest
+
+from faults import HOOKS, use_hooks
+from lab import Agent, snapshot, wait_until
+from lab.agent import configuration
+from lab.environment import PATIENCE
+from lab.netns import run
+
+SO_NETNS_COOKIE = 71
+NOBODY = 65534
+
+# What release 0.1.0 wrote. Every later release must undo it: add files, never change this one.
+RECORD_V1 = Path(__file__).with_name("restore-record-v1.txt")
+
+
+@pytest.fixture
+def bridge(lab):
+    made = lab.bridge()
+    made.host("a")
+    return made
+
+
+def record_of(agent):
+    return agent.socket.with_name("control.restore")
+
+
+def crashed(bridge, lane="xdp"):
+    agent = bridge.lab.agent(bridge, lane=lane, wait=False)
+    agent.kill()
+    return agent
+
+
+def restore(agent):
+    result = agent.run("--restore")
+    assert result.returncode == 0, result.stderr
+
+
+def refusal(agent, *arguments):
+    """The one line with which another run on the agent's files fails, having changed nothing."""
+    def state():
+        """A dead agent's lock file may go."""
+        whole = snapshot(agent.ns)
+        return {**whole, "run": [name for name in whole["run"] if not name.endswith(".lock")]}
+
+    before = state()
+    result = agent.run(*arguments)
+    assert result.returncode > 0
+    assert state() == before
+    [line] = result.stderr.splitlines()
+    return line
+
+
+def pin_map(path):
+    run(f"bpftool map create '{path}' type array key 4 value 1 entries 1 name foreign")
+
+
+@pytest.mark.oldest_kernel
+@pytest.mark.parametrize("hooks", HOOKS)
+def test_restore_undoes_a_crash(lab, bridge, monkeypatch, hooks):
+    use_hooks(monkeypatch, hooks)
+    before = snapshot(bridge.ns)
+    agent = crashed(bridge)
+    assert snapshot(bridge.ns) != before
+    restore(agent)
+    assert snapshot(bridge.ns) == before
+    assert not agent.socket.parent.exists()
+    assert not list(bridge.ns.bpffs.glob("xdp"))
+
+
+def test_restore_with_nothing_to_do_leaves_nothing(lab):
+    agent = Agent(lab.switch)
+    agent.socket = agent.socket.parent / "deeper" / "control"
+    restore(agent)
+    assert not agent.socket.parent.parent.exists()
+
+
+@pytest.mark.parametrize("hooks", HOOKS)
+def test_a_restart_and_a_stop_undo_a_crash(lab, bridge, monkeypatch, hooks):
+    use_hooks(monkeypatch, hooks)
+    before = snapshot(bridge.ns)
+    agent = crashed(bridge).start()
+    agent.stop()
+    assert snapshot(bridge.ns) == before
+    assert not agent.socket.parent.exists()
+
+
+def test_a_record_of_format_1_is_undone(lab, bridge):
+    ns = bridge.ns
+    before = snapshot(ns)
+    agent = Agent(ns)
+    agent.socket.parent.mkdir()
+    agent.pins.mkdir()
+    pin_map(agent.pins / "old map")
+    bridge.set("mcast_snooping 0 mcast_router 2 mcast_querier_interval 1")
+    bridge.set_port("p-a", "mcast_router 2")
+    ns.run("ethtool --features p-a rx-vlan-hw-parse off rx-vlan-stag-hw-parse off")
+    ns.run("tc qdisc add dev p-a clsact")
+    for direction in ("ingress", "egress"):
+        ns.run(f"tc filter add dev p-a {direction} prio 1 handle 0x6d6c64 bpf bytecode '1,6 0 0 0'")
+    cookie = ns.socket(socket.AF_UNIX).getsockopt(socket.SOL_SOCKET, SO_NETNS_COOKIE, 8)
+    record_of(agent).write_text(string.Template(RECORD_V1.read_text()).substitute(
+        boot=Path("/proc/sys/kernel/random/boot_id").read_text().strip(),
+        namespace=struct.unpack("Q", cookie)[0], run=agent.socket.parent, pins=agent.pins,
+        map=ns.json(["bpftool", "-j", "map", "show", "pinned", agent.pins / "old map"])["id"],
+        bridge=ns.ifindex("br0"), port=ns.ifindex("p-a")))
+
+    restore(agent)
+
+    before["link br0"]["linkinfo"]["info_data"]["mcast_querier"] = 1
+    assert snapshot(ns) == before
+    assert not agent.socket.parent.exists()
+
+
+def test_a_last_entry_that_was_cut_off_is_ignored(lab, bridge):
+    before = snapshot(bridge.ns)
+    agent = crashed(bridge)
+    with record_of(agent).open("a") as record:
+        record.write("+ 999 rou")
+    restore(agent)
+    assert snapshot(bridge.ns) == before
+
+
+@pytest.mark.parametrize("spoil, complaint", [
+    (lambda text: text.replace("restore 1", "restore 2"), "newer release"),
+    (lambda text: "rubbish\n" + text, "damaged at line 1"),
+    (lambda text: text.replace("socket-folder", "sock"), "damaged at line 2"),
+    (lambda text: text.replace(" /run", " /%0", 1).replace("%0", "%00"), "damaged at line 2"),
+    (lambda text: text + "+ 99 router 1 0 1 5 4096 1 000000000000 lo\n", "damaged"),
+    (lambda text: text + "x" * 100000 + "\n", "damaged"),
+], ids=["newer", "header", "kind", "escape", "vid", "long"])
+def test_a_record_that_cannot_be_read_is_refused_and_kept(lab, bridge, spoil, complaint):
+    agent = crashed(bridge, lane="tc")
+    spoilt = spoil(record_of(agent).read_text())
+    record_of(agent).write_text(spoilt)
+    line = refusal(agent)
+    assert complaint in line and str(record_of(agent)) in line
+    assert record_of(agent).read_text() == spoilt
+
+
+def test_a_record_that_another_user_could_have_written_is_refused(lab, bridge):
+    agent = crashed(bridge, lane="tc")
+    os.chown(record_of(agent), NOBODY, NOBODY)
+    assert "only this user can write" in refusal(agent, "--restore")
+
+
+def test_a_record_from_before_a_reboot_is_not_applied(lab, bridge):
+    agent = crashed(bridge)
+    words = record_of(agent).read_text().split(" ")
+    words[2] = "00000000-0000-0000-0000-000000000000"
+    record_of(agent).write_text(" ".join(words))
+    before = snapshot(bridge.ns)
+    restore(agent)
+    assert snapshot(bridge.ns) == {**before, "run": []}
+
+
+def test_a_record_is_not_applied_in_another_namespace(lab, bridge):
+    agent = crashed(bridge)
+    bridge.ns.spawn("sleep infinity")
+    agent.ns = lab.bridge(options="mcast_snooping 0", namespace=lab.namespace()).ns
+    assert "another network namespace" in refusal(agent, "--restore")
+
+
+@pytest.mark.parametrize("name, own_sysfs", [("br0", True), ("br1", False)])
+def test_a_new_bridge_with_the_old_index_is_left_alone(lab, bridge, name, own_sysfs):
+    agent = crashed(bridge)
+    bridge.ns.ip("link del dev br0", f"link add name {name} index {bridge.local.ifindex} "
+                                     "type bridge mcast_snooping 0")
+    before = snapshot(bridge.ns)[f"link {name}"]
+    if own_sysfs:
+        process = bridge.ns.spawn(agent.command("--restore"), env=agent.env)
+        assert process.wait(PATIENCE) == 0
+    else:
+        restore(agent)
+    assert snapshot(bridge.ns)[f"link {name}"] == before
+
+
+def test_a_qdisc_that_others_made_or_use_stays(lab, bridge, monkeypatch):
+    use_hooks(monkeypatch, "classic")
+    bridge.host("b")
+    bridge.ns.run("tc qdisc add dev p-a clsact")
+    agent = crashed(bridge)
+    bridge.ns.run("tc filter add dev p-b egress prio 1 handle 7 bpf bytecode '1,6 0 0 0'")
+    restore(agent)
+    qdiscs = bridge.ns.json("tc -j qdisc show")
+    assert {qdisc["dev"] for qdisc in qdiscs if qdisc["kind"] == "clsact"} == {"p-a", "p-b"}
+    filters = bridge.ns.run("tc filter show dev p-b egress").stdout
+    assert "handle 0x7 " in filters and "mldsnoop" not in filters
+
+
+def test_stale_pins_are_replaced_and_other_peoples_are_kept(lab, bridge):
+    agent = Agent(bridge.ns, configuration(bridge))
+    agent.pins.mkdir()
+    pin_map(agent.pins / "groups")
+    pin_map(agent.pins / "unrelated")
+    agent.start()
+    assert bridge.ns.json(f"bpftool -j map show pinned {agent.pins}/groups")["name"] != "foreign"
+    agent.stop()
+    assert [path.name for path in agent.pins.iterdir()] == ["unrelated"]
+
+
+@pytest.mark.parametrize("shared", ["socket", "pins", "bridge"])
+def test_a_second_agent_is_refused(lab, bridge, shared):
+    first = lab.agent(bridge, wait=False)
+    second = Agent(bridge.ns)
+    if shared != "bridge":
+        setattr(second, shared, getattr(first, shared))
+    assert "another mldsnoopd" in refusal(second, *(["br0"] if shared == "bridge" else []))
+    assert first.tool("bridge show")[0]["attached"]
+
+
+def test_restore_leaves_a_running_agent_alone(lab, bridge):
+    assert "already running" in refusal(lab.agent(bridge, wait=False), "--restore")
+
+
+def test_locks_that_any_user_could_take_do_not_keep_the_agent_out(lab, bridge):
+    agent = Agent(bridge.ns, configuration(bridge))
+    for folder in (agent.pins, agent.socket.parent):
+        folder.mkdir(mode=0o755)
+        fd = os.open(folder, os.O_RDONLY)
+        lab.defer(os.close, fd)
+        fcntl.flock(fd, fcntl.LOCK_EX)
+    agent.start()
+    for path in (agent.pins / "lock", agent.socket.with_name("control.lock"), record_of(agent)):
+        assert not path.stat().st_mode & 0o077
+
+
+def test_the_record_does_not_grow_with_churn(lab, bridge, monkeypatch):
+    use_hooks(monkeypatch, "classic")
+    before = snapshot(bridge.ns)
+    agent = lab.agent(bridge, wait=False)
+    for _ in range(100):
+        for master, ports in (("nomaster", 1), ("master br0", 2)):
+            bridge.ns.ip(f"link set dev p-a {master}")
+            wait_until(lambda count=ports: len(agent.tool("port show")) == count)
+    assert len(record_of(agent).read_text().splitlines()) < 400
+    agent.kill()
+    restore(agent)
+    assert snapshot(bridge.ns) == before
+
+
+def test_a_full_disk_stops_the_start_and_changes_nothing(lab, bridge):
+    agent = Agent(bridge.ns, configuration(bridge))
+    folder = agent.socket.parent
+    folder.mkdir()
+    run(f"mount -t tmpfs -o size=4k tmpfs {folder}")
+    lab.defer(run, f"umount {folder}")
+    (folder / "filler").write_bytes(bytes(4096))
+    assert "No space left" in refusal(agent)
+
+
+@pytest.mark.oldest_kernel
+def test_xdp_is_taken_off_a_port_that_moves_to_another_namespace(lab, bridge):
+    elsewhere = lab.namespace()
+    elsewhere.spawn("sleep infinity")
+    elsewhere.ip(f"link add name taken index {bridge.ns.ifindex('p-a')} type bridge")
+    offloads = snapshot(bridge.ns)["hooks p-a"]["offloads"]
+    lab.agent(bridge, lane="xdp", wait=False)
+    bridge.ns.ip(f"link set dev p-a netns {elsewhere.path}")
+
+    def clean():
+        state = snapshot(elsewhere)
+        assert "xdp" not in state["link p-a"]
+        assert state["hooks p-a"] == {"tcx": [[], []], "filters": "", "offloads": offloads}
+        return not list(bridge.ns.bpffs.glob("xdp/*"))
+
+    wait_until(clean)

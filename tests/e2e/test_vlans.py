@@ -1,0 +1,201 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Bridges with VLAN filtering. Each test takes one agent through all three lanes."""
+
+import pytest
+
+from lab import GROUP, OTHER_GROUP, Host, frames, wait_until
+from lab.frames import DOT1AD, DOT1Q
+
+PRIORITY = 5 << 13
+
+# Raw Reports are sent once, and must last.
+LASTING = "query_interval 600s"
+
+
+def access_host(bridge, name, vid, *groups):
+    host = bridge.host(name)
+    bridge.set_vlans(host, untagged=vid)
+    for group in groups:
+        host.join(group)
+    return host
+
+
+def trunk_host(bridge, name, tagged, untagged=None):
+    host = bridge.host(name, ipv6=False)
+    bridge.set_vlans(host, untagged, tagged)
+    return host
+
+
+def join(host, tci, group=GROUP, protocol=DOT1Q):
+    host.inject(frames.tagged(frames.report_v2(host, (frames.TO_EX, group)), tci, protocol))
+
+
+def tag(tci, protocol=DOT1Q):
+    return {"wrap": lambda frame: frames.tagged(frame, tci, protocol)}
+
+
+def tags_at(stream, host):
+    [tags] = {tuple(frames.tags(frame)) for frame in stream.copies(host)}
+    return list(tags)
+
+
+@pytest.mark.parametrize("name, protocol, other_protocol", [
+    pytest.param("802.1Q", DOT1Q, DOT1AD, marks=pytest.mark.guest, id="802.1Q"),
+    pytest.param("802.1ad", DOT1AD, DOT1Q, marks=pytest.mark.guest("6.12"), id="802.1ad"),
+])
+def test_tags_are_pushed_and_popped_as_the_bridge_would(lab, name, protocol, other_protocol):
+    bridge = lab.bridge(options=f"vlan_filtering 1 vlan_protocol {name}")
+    sender, idle = access_host(bridge, "sender", 10), access_host(bridge, "idle", 10)
+    access, stranger = access_host(bridge, "access", 10), access_host(bridge, "stranger", 20, GROUP)
+    trunk, uplink = trunk_host(bridge, "trunk", [10, 20]), trunk_host(bridge, "up", [10], 20)
+    member = access.join(GROUP)
+    agent = lab.agent(bridge, settings=LASTING)
+    join(trunk, 10, protocol=protocol)
+    urgent = PRIORITY | 10
+
+    for _ in agent.each_lane(bridge):
+        stream = agent.expect(sender, GROUP, [access, trunk])
+        stream.assert_complete(member)
+        assert (tags_at(stream, access), tags_at(stream, trunk)) == ([], [(protocol, 10)])
+
+        stream = agent.expect(uplink, GROUP, [access, trunk], **tag(urgent, protocol))
+        stream.assert_complete(member)
+        assert (tags_at(stream, access), tags_at(stream, trunk)) == ([], [(protocol, urgent)])
+
+        assert tags_at(agent.expect(access, GROUP, [trunk]), trunk) == [(protocol, 10)]
+        assert tags_at(agent.expect(trunk, GROUP, [stranger], **tag(20, protocol)), stranger) == []
+        uplink.send(GROUP, wrap=bytes).assert_reaches(stranger)
+
+        # A priority tag names no VLAN: the frame gets the PVID and keeps its priority.
+        stream = sender.send(GROUP, **tag(PRIORITY, protocol))
+        stream.assert_reaches(access, trunk)
+        assert (tags_at(stream, access), tags_at(stream, trunk)) == ([], [(protocol, urgent)])
+
+        # No PVID; a VLAN that the port is not in.
+        trunk.send(GROUP, wrap=bytes).assert_reaches()
+        sender.send(GROUP, **tag(20, protocol)).assert_reaches()
+
+        # The other protocol's tag is payload, and so is a second tag: these are not ours to prune.
+        stream = sender.send(GROUP, **tag(20, other_protocol))
+        stream.assert_reaches(idle, access, trunk, uplink)
+        assert tags_at(stream, trunk) == [(protocol, 10), (other_protocol, 20)]
+        stream = uplink.send(GROUP, wrap=lambda frame: frames.tagged(frames.tagged(frame, 20), 10,
+                                                                     protocol))
+        stream.assert_reaches(sender, idle, access, trunk)
+        assert tags_at(stream, idle) == [(DOT1Q, 20)]
+
+
+@pytest.mark.guest("6.12")
+def test_each_vlan_has_its_own_querier_routers_and_settings(lab):
+    bridge = lab.bridge(options="vlan_filtering 1")
+    ten, twenty = access_host(bridge, "ten", 10), access_host(bridge, "twenty", 20)
+    thirty, idle = access_host(bridge, "thirty", 30), access_host(bridge, "idle", 30)
+    router = trunk_host(bridge, "router", [10, 20])
+    agent = lab.agent(bridge, settings=LASTING, config="bridge set dev br0 vid 20 version 1")
+
+    for host, queries in ((router, {(10, 28), (20, 24)}), (twenty, {(0, 24)})):
+        assert {(query.vid, len(query.body)) for query in host.mld(frames.QUERY)} == queries
+
+    router.inject(frames.tagged(frames.query(router), 10))
+    agent.tool("bridge set dev br0 vid 30 link_scope strict")
+    for _ in agent.each_lane(bridge):
+        agent.expect(ten, GROUP, [router])
+        agent.expect(twenty, GROUP, [])
+        twenty.send("ff02::99").assert_reaches(router)
+        thirty.send("ff02::99").assert_reaches()
+
+    elected = {row["vid"]: row["self"] for row in agent.tool("querier show")}
+    assert (elected[10], elected[20], elected[30]) == (False, True, True)
+    assert [(row["port"], row["vid"]) for row in agent.tool("router show")] == [(router.port, 10)]
+    assert not idle.mld(frames.QUERY, source=router.link_local)
+
+
+@pytest.mark.guest
+def test_vlan_changes_are_followed(lab):
+    bridge = lab.bridge(options="vlan_filtering 1")
+    sender, steady = access_host(bridge, "sender", 10), access_host(bridge, "steady", 10, GROUP)
+    mover = access_host(bridge, "mover", 10, GROUP)
+    agent = lab.agent(bridge)
+
+    def vlan(command):
+        bridge.ns.run(f"bridge vlan {command} dev {mover.port}")
+
+    for _ in agent.each_lane(bridge):
+        agent.expect(sender, GROUP, [steady, mover])
+        vlan("add vid 10 pvid")
+        wait_until(lambda: tags_at(sender.send(GROUP, 1), mover) == [(DOT1Q, 10)], "a tag")
+        vlan("add vid 10 pvid untagged")
+
+        vlan("set vid 10 state blocking")
+        agent.expect(sender, GROUP, [steady])
+        mover.send(GROUP).assert_reaches()
+        vlan("set vid 10 state forwarding")
+        agent.expect(sender, GROUP, [steady, mover])
+
+        vlan("del vid 10")
+        agent.expect(sender, GROUP, [steady])
+        mover.send(GROUP).assert_reaches()
+        vlan("add vid 10 pvid untagged")
+
+    bridge.set("vlan_filtering 0")
+    wait_until(lambda: {row["vid"] for row in agent.tool(f"group show grp {GROUP}")} == {0})
+    agent.expect(sender, GROUP, [steady, mover])
+
+
+@pytest.mark.guest("6.12")
+def test_the_host_and_vlan_devices(lab):
+    """On a remote trunk, on the bridge device, and on a port, where one takes its VLAN away."""
+    bridge = lab.bridge(options="vlan_filtering 1")
+    access = access_host(bridge, "access", 10)
+    trunk = trunk_host(bridge, "trunk", [10, 20])
+    bystander = access_host(bridge, "bystander", 20, GROUP)
+    bridge.set_vlans(bridge.local, tagged=[10])
+    remote, local = trunk.vlan(10), bridge.local.vlan(10)
+    members = [host.join(GROUP) for host in (access, remote, local)]
+    agent = lab.agent(bridge)
+
+    for _ in agent.each_lane(bridge):
+        agent.expect(remote, GROUP, [access, bridge.local, local],
+                     lane="bridge").assert_complete(members[0], members[2])
+        agent.expect(local, GROUP, [access, trunk, remote],
+                     lane="bridge").assert_complete(*members[:2])
+        agent.expect(trunk, GROUP, [bystander], **tag(20))
+
+    thief = Host(bridge.ns, "thief", trunk.port, "thief")
+    bridge.ns.ip(f"link add link {trunk.port} name thief type vlan id 20")
+    thief.bring_up()
+    for _ in agent.each_lane(bridge):
+        for group in (GROUP, OTHER_GROUP):
+            agent.expect(trunk, group, [thief], lane="any", **tag(20))
+
+
+@pytest.mark.guest("6.12")
+def test_a_trunk_with_every_vlan_pays_only_for_those_in_use(lab):
+    bridge = lab.bridge(options="vlan_filtering 1")
+    sender, listener, idle = (trunk_host(bridge, name, ["2-4094"]) for name in ("a", "b", "c"))
+    agent = lab.agent(bridge, settings=LASTING)
+    assert not idle.mld(frames.QUERY)
+
+    # The first frame in a VLAN floods, and wakes it.
+    sender.send(GROUP, 1, **tag(4094)).assert_reaches(listener, idle)
+    join(listener, 4094)
+
+    for _ in agent.each_lane(bridge):
+        agent.expect(sender, GROUP, [listener], **tag(4094))
+    assert {query.vid for query in idle.mld(frames.QUERY)} == {4094}
+    assert {vlan["vid"] for vlan in agent.tool("bridge show")[0]["vlans"]} == {1, 4094}
+
+
+@pytest.mark.guest("6.12")
+def test_a_port_that_maps_vlans_to_tunnels(lab):
+    bridge = lab.bridge(options="vlan_filtering 1")
+    near, _ = access_host(bridge, "near", 10), access_host(bridge, "idle", 10)
+    far = Host(lab.namespace(), "far", "tunnel", "tunnel")
+    bridge.add_vxlan("tunnel", far.ns, vid=10)
+    far.bring_up().wait_ready()
+    near_member, far_member = near.join(GROUP), far.join(GROUP)
+    agent = lab.agent(bridge, wait=False)
+
+    for _ in agent.each_lane(bridge):
+        agent.expect(near, GROUP, [far], lane="bridge").assert_complete(far_member)
+        far.send(GROUP).assert_complete(near_member)
