@@ -16,7 +16,10 @@ struct xdp_program;
 /* Makes the maps and loads the programs. The lease starts out lapsed. */
 struct datapath *datapath_open(uint32_t max_entries, struct error *error);
 void datapath_close(struct datapath *datapath);
-int datapath_pin(struct datapath *datapath, const char *folder, struct error *error);
+
+/* Visits the maps that are worth pinning, until one visit fails. */
+typedef int datapath_map_visitor(void *context, const char *name, int fd);
+int datapath_each_map(const struct datapath *datapath, datapath_map_visitor *visit, void *context);
 
 int datapath_arrive_fd(const struct datapath *datapath);
 int datapath_depart_fd(const struct datapath *datapath);

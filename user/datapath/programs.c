@@ -2,7 +2,6 @@
 /* Loading the programs, and making, sharing and pinning their maps. */
 #include <bpf/libbpf.h>
 #include <errno.h>
-#include <limits.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
@@ -173,19 +172,14 @@ void datapath_close(struct datapath *datapath)
 	free(datapath);
 }
 
-int datapath_pin(struct datapath *datapath, const char *folder, struct error *error)
+int datapath_each_map(const struct datapath *datapath, datapath_map_visitor *visit, void *context)
 {
-	char path[PATH_MAX];
 	struct bpf_map *map;
 
-	bpf_object__for_each_map(map, datapath->tc->obj) {
-		if (bpf_map__is_internal(map))
-			continue;
-		snprintf(path, sizeof(path), "%s/%s", folder, bpf_map__name(map));
-		if (bpf_map__pin(map, path))
-			return fail(error, "cannot pin %s: %s; choose another folder with --bpffs",
-				    path, strerror(errno));
-	}
+	bpf_object__for_each_map(map, datapath->tc->obj)
+		if (!bpf_map__is_internal(map) &&
+		    visit(context, bpf_map__name(map), bpf_map__fd(map)))
+			return -1;
 	return 0;
 }
 

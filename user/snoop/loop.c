@@ -121,7 +121,7 @@ static void schedule(struct snoop *snoop, bool busy)
 	/* The tick comes first, and schedules afresh. */
 	if (wait > DATAPATH_LEASE_MS)
 		wait = DATAPATH_LEASE_MS;
-	evtimer_add(snoop->timer, &(struct timeval){ wait / 1000, wait % 1000 * 1000 });
+	event_add(snoop->timer, &(struct timeval){ wait / 1000, wait % 1000 * 1000 });
 }
 
 void loop_turn(struct snoop *snoop)

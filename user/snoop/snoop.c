@@ -8,15 +8,28 @@
 #include "base/clock.h"
 #include "snoop/internal.h"
 
+struct pinning {
+	struct host *host;
+	struct error *error;
+};
+
+static int pin_map(void *context, const char *name, int fd)
+{
+	const struct pinning *pinning = context;
+
+	return host_pin(pinning->host, name, fd, pinning->error);
+}
+
 static int pin_maps(struct snoop *snoop, const struct snoop_options *options, struct error *error)
 {
+	struct pinning pinning = { snoop->host, error };
 	int claim = host_claim_pins(snoop->host, options->pin_path, error);
 
 	if (claim == HOST_NO_BPFFS && !options->pins_required) {
 		log_warning("%s; running with the maps unpinned", error->text);
 		return 0;
 	}
-	return claim ? -1 : datapath_pin(snoop->datapath, options->pin_path, error);
+	return claim ? -1 : datapath_each_map(snoop->datapath, pin_map, &pinning);
 }
 
 static int open_core(struct snoop *snoop, struct event_base *loop, struct error *error)
@@ -41,6 +54,9 @@ static int open_parts(struct snoop *snoop, struct event_base *loop,
 	snoop->host = host_open(options->socket_path, snoop->link, error);
 	if (!snoop->host || host_restore(snoop->host, error))
 		return -1;
+	/* What is attached next must be judged by the restored settings. */
+	while (!link_poll(snoop->link) && link_in_sync(snoop->link))
+		;
 	snoop->datapath = datapath_open(options->max_entries, error);
 	if (!snoop->datapath || pin_maps(snoop, options, error) || send_open(snoop, error))
 		return -1;
