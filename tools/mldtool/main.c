@@ -45,6 +45,8 @@ static int run_command(const struct invocation *invocation, const struct command
 		return print_version(options);
 	case COMMAND_BATCH:
 		return run_batch(options, command->text + command->file, error);
+	case COMMAND_REPLAY:
+		return run_replay(options, command->text + command->file, error);
 	default:
 		return run_remote(invocation, command, error);
 	}

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* `stats show` as text: the counters of a port that are not zero, each with its meaning. */
+/* Counters as text: those that are not zero, each with its meaning. */
 #include <string.h>
 
 #include "cells.h"
@@ -73,4 +73,16 @@ void print_stats(const json_t *port)
 		lines += print_section(port, &sections[i], observing);
 	if (!lines)
 		puts("  nothing counted yet");
+}
+
+void print_replay_totals(const json_t *totals)
+{
+	const struct section valid = { "valid", NULL, "types", COUNTERS(MESSAGE_TYPES) };
+	const struct section rejected = { "rejected", NULL, "rejected", COUNTERS(DROP_REASONS) };
+	long long frames = count_at(totals, "frames"), messages = count_at(totals, "messages");
+
+	printf("\n%lld frame%s, %lld valid message%s\n", frames, frames == 1 ? "" : "s", messages,
+	       messages == 1 ? "" : "s");
+	print_section(totals, &valid, false);
+	print_section(totals, &rejected, false);
 }

@@ -20,5 +20,6 @@ void print_event(const json_t *event);
 
 /* stats.c */
 void print_stats(const json_t *port);
+void print_replay_totals(const json_t *totals);
 
 #endif
