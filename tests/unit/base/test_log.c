@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What reaches the log, and what a storm of messages does to it. */
+#include <errno.h>
+
+#include "base/log.h"
+#include "unit.h"
+
+#define MINUTE 60000ULL
+
+static char logged[4096];
+static FILE *real_stderr;
+
+static int capture_stderr(void **state)
+{
+	(void)state;
+	real_stderr = stderr;
+	stderr = fmemopen(logged, sizeof(logged), "w");
+	return stderr ? setvbuf(stderr, NULL, _IONBF, 0) : -1;
+}
+
+static int release_stderr(void **state)
+{
+	FILE *captured = stderr;
+
+	(void)state;
+	stderr = real_stderr;
+	return fclose(captured);
+}
+
+TEST(each_level_has_its_prefix_and_debugging_is_asked_for)
+{
+	log_error("a");
+	log_warning("b %d", 2);
+	log_info("c");
+	log_debug("unseen");
+	log_set_debug(true);
+	log_debug("d");
+	log_set_debug(false);
+	assert_string_equal(logged, "Error: a\nWarning: b 2\nc\nDebug: d\n");
+}
+
+TEST(a_name_cannot_forge_a_line)
+{
+	log_info("port %s", "x\nError: \xff");
+	assert_string_equal(logged, "port x\\x0aError: \\xff\n");
+}
+
+TEST(errno_survives_a_log_that_cannot_be_written)
+{
+	for (int i = 0; i < 10; i++) {
+		errno = ENODEV;
+		log_info("%2000s", "");
+		assert_int_equal(errno, ENODEV);
+	}
+	assert_true(ferror(stderr));
+}
+
+TEST(a_storm_gets_five_lines_then_one_a_minute_with_a_count)
+{
+	struct log_limit limit = { 0 };
+
+	for (int i = 0; i < 100; i++)
+		log_message(&limit, LOG_LEVEL_INFO, "%d", i);
+	limit.next_ms -= MINUTE;
+	log_message(&limit, LOG_LEVEL_INFO, "later");
+	log_message(&limit, LOG_LEVEL_INFO, "too soon");
+	assert_string_equal(logged, "0\n1\n2\n3\n4\nlater (and 95 more like it)\n");
+}
+
+TEST(each_call_site_has_its_own_limit)
+{
+	for (int i = 0; i < 100; i++)
+		log_limited(LOG_LEVEL_INFO, "a");
+	log_limited(LOG_LEVEL_INFO, "b");
+	assert_string_equal(logged, "a\na\na\na\na\nb\n");
+}
+
+static void count_warning(void *count, const char *text)
+{
+	assert_string_equal(text, "a\\x09b");
+	++*(int *)count;
+}
+
+TEST(only_warnings_are_copied_and_only_while_asked_for)
+{
+	int count = 0;
+
+	log_copy_warnings(count_warning, &count);
+	log_error("error");
+	log_warning("a\tb");
+	log_copy_warnings(NULL, NULL);
+	log_warning("later");
+	assert_int_equal(count, 1);
+}
+
+#define LOG_TEST(name) cmocka_unit_test_setup_teardown(name, capture_stderr, release_stderr)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		LOG_TEST(each_level_has_its_prefix_and_debugging_is_asked_for),
+		LOG_TEST(a_name_cannot_forge_a_line),
+		LOG_TEST(errno_survives_a_log_that_cannot_be_written),
+		LOG_TEST(a_storm_gets_five_lines_then_one_a_minute_with_a_count),
+		LOG_TEST(each_call_site_has_its_own_limit),
+		LOG_TEST(only_warnings_are_copied_and_only_while_asked_for),
+	};
+
+	return cmocka_run_group_tests_name("base log", tests, NULL, NULL);
+}
