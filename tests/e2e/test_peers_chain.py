@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Three of our own bridges: in a chain, and joined by VXLAN as hypervisors are."""
+
+import contextlib
+
+import pytest
+
+from fabric import Site, cable, meshed_vxlan, shared_vxlan
+from features import own_address, wait_querier
+from lab import GROUP, OTHER_GROUP, frames, wait_until
+from lab.traffic import Capture
+
+# A dead querier is given up after 3.1 s.
+TIMERS = "query_interval 1s robustness 3"
+
+
+def start(lab, sites, querier, lane=None, settings=""):
+    for site in sites:
+        source = "querier_source fe80::1" if site is querier else ""
+        site.agent = lab.agent(site.bridge, lane=lane, settings=f"{TIMERS} {source} {settings}",
+                               wait=False)
+    expect_one_querier(sites, "fe80::1")
+
+
+def expect_one_querier(sites, address):
+    for site in sites:
+        wait_querier(site.agent, address)
+    for site in sites:
+        site.idle.capture.clear()
+    for site in sites:
+        wait_until(lambda: site.idle.mld(frames.QUERY, group="::"), "a General Query")
+    for site in sites:
+        assert {query.source for query in site.idle.mld(frames.QUERY, group="::")} == {address}
+
+
+def lose_the_querier(sites, querier):
+    """Kills its agent while every site sends to listeners at both others."""
+    survivors = [site for site in sites if site is not querier]
+    members = {site: site.host.join(OTHER_GROUP) for site in sites}
+    for site in sites:
+        wait_until(lambda: site.host.reach(OTHER_GROUP)
+                   >= {other.host for other in sites if other is not site}, "the joins")
+
+    with contextlib.ExitStack() as stack:
+        streams = {site: stack.enter_context(site.host.stream(OTHER_GROUP)) for site in sites}
+        querier.agent.kill()
+        expect_one_querier(survivors, own_address(survivors[0].bridge))
+        wait_until(lambda: not querier.host.reach(OTHER_GROUP) & {site.idle for site in survivors},
+                   "the survivors to prune again")
+        for site in survivors:
+            wait_until(lambda: not any(port["flooding"] for port in site.agent.tool("port show")
+                                       if not port["port"].startswith("vxlan-")), "pruning")
+
+    for site, stream in streams.items():
+        stream.assert_complete(*(members[other] for other in sites if other is not site))
+
+
+@pytest.mark.parametrize("lane, settings", [
+    ("xdp", ""), ("tc", "proxy on"), ("bridge", "version 1"),
+])
+def test_a_chain(lab, lane, settings):
+    a, b, c = sites = [Site(lab, name) for name in "abc"]
+    a_b, b_c = cable(a, b), cable(b, c)
+    start(lab, sites, a, lane, settings)
+
+    # Everything flows towards the querier; away from it, only what someone wants.
+    a.agent.expect(a.host, GROUP, [])
+    c.agent.expect(c.host, GROUP, [b_c, a_b])
+    near = b.host.join(GROUP)
+    a.agent.expect(a.host, GROUP, [a_b, b.host]).assert_complete(near)
+    far = c.host.join(GROUP)
+    a.agent.expect(a.host, GROUP, [a_b, b.host, b_c, c.host]).assert_complete(near, far)
+
+    with a.host.stream(GROUP) as stream:
+        near.leave()
+        a.agent.expect(a.host, GROUP, [a_b, b_c, c.host], lane="any")
+    stream.assert_complete(far)
+    far.leave()
+    a.agent.expect(a.host, GROUP, [])
+
+    lose_the_querier(sites, a)
+    b.agent.expect(b.host, GROUP, [])
+
+
+@pytest.mark.parametrize("join_sites", [shared_vxlan, meshed_vxlan])
+def test_hypervisors(lab, join_sites):
+    a, b, c = sites = [Site(lab, name) for name in "abc"]
+    join_sites(lab, sites)
+    underlay = {site: Capture(site.bridge.ns, "underlay") for site in (b, c)}
+    start(lab, sites, a)
+
+    def expect(hosts, crossings):
+        def crosses():
+            stream = a.agent.expect(a.host, GROUP, hosts)
+            assert {site for site in underlay if stream.copies(underlay[site])} == set(crossings)
+            return True
+
+        wait_until(crosses)
+
+    expect([], [])
+    member = b.host.join(GROUP)
+    expect([b.host], [b] if join_sites is meshed_vxlan else [b, c])
+    c.agent.expect(c.host, GROUP, [b.host], lane="any").assert_complete(member)
+    member.leave()
+    expect([], [])
+
+    lose_the_querier(sites, a)

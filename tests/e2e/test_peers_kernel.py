@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Our bridge between two that use the kernel's snooping, with each of the three as querier."""
+
+import pytest
+
+from fabric import Site, cable
+from features import BRISK, own_address, routers, wait_querier
+from lab import GROUP, OTHER_GROUP, wait_until
+
+
+@pytest.mark.parametrize("querier, version, proxy", [
+    ("up", 2, "off"), ("up", 1, "on"), ("ours", 2, "off"), ("ours", 1, "off"), ("down", 2, "on"),
+    ("down", 1, "off"),
+])
+def test_between_kernel_bridges(lab, querier, version, proxy):
+    kernel = (f"mcast_snooping 1 mcast_mld_version {version} mcast_query_interval 100 "
+              "mcast_startup_query_interval 100 mcast_query_response_interval 20 "
+              "mcast_last_member_interval 20")
+    up, ours, down = Site(lab, "up", kernel), Site(lab, "ours"), Site(lab, "down", kernel)
+    sites = {site.name: site for site in (up, ours, down)}
+    links = {up: cable(up, ours), down: cable(ours, down)}
+    agent = lab.agent(ours.bridge, settings=f"{BRISK} version {version} proxy {proxy}", wait=False)
+    if querier == "ours":
+        wait_querier(agent, own_address(ours.bridge))
+    else:
+        sites[querier].bridge.local.wait_ready()
+        sites[querier].bridge.set("mcast_querier 1")
+        wait_querier(agent, sites[querier].bridge.local.link_local)
+        assert routers(agent) == {(f"p-to-{querier}", "query")}
+    hosts = {host for site in sites.values() for host in (site.host, site.idle)}
+
+    def expect(sender, group, listeners):
+        """A link carries what leads to a listener, or to the querier."""
+        ends = {sender, sites[querier], *listeners}
+        wanted = {site.host for site in listeners if site is not sender}
+        wanted |= {link for site, link in links.items() if site in ends and len(ends) > 1}
+        wait_until(lambda: sender.host.reach(group) & (hosts | {*links.values()}) == wanted,
+                   f"{group} from {sender.name} to reach just {wanted}")
+        sender.host.send(group).assert_complete(*wanted)
+
+    members = {site: site.host.join(GROUP) for site in (up, down)}
+    local = ours.host.join(OTHER_GROUP)
+    for sender in sites.values():
+        expect(sender, GROUP, [up, down])
+        expect(sender, OTHER_GROUP, [ours])
+
+    with up.host.stream(GROUP) as stream:
+        members[up].leave()
+        local.leave()
+        expect(ours, GROUP, [down])
+        expect(up, OTHER_GROUP, [])
+    stream.assert_complete(members[down])
+    members[down].leave()
+    for sender in sites.values():
+        expect(sender, GROUP, [])

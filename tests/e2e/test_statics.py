@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Static entries, which are kept apart from what is learned."""
+
+import pytest
+
+from features import BRISK, OTHER_SOURCE, SOURCE, filter_of, membership
+from lab import GROUP, OTHER_GROUP, SSM_GROUP, ToolError, wait_until
+
+
+def states(agent, group):
+    return sorted(row["state"] for row in agent.tool(f"group show grp {group}"))
+
+
+def test_entries_from_the_file_and_the_tool(lab):
+    bridge = lab.bridge()
+    sender = bridge.host("sender")
+    probe, other = bridge.hosts("probe", "other", ipv6=False)
+    agent = lab.agent(bridge, settings=BRISK, config=(
+        f"group add dev br0 port {probe.port} grp {GROUP}\n"
+        f"group add dev br0 port {probe.port} grp {SSM_GROUP} src {SOURCE}\n"
+        f"group add dev br0 port br0 grp {OTHER_GROUP}\n"
+        f"group add dev br0 port p-late grp {GROUP}"))
+    row = membership(agent, probe, SSM_GROUP)
+    assert (row["state"], row["timer"], filter_of(row)) == ("permanent", None, ("include", SOURCE))
+
+    for _ in agent.each_lane(bridge):
+        agent.expect(sender, GROUP, [probe])
+        agent.expect(sender, OTHER_GROUP, [bridge.local], lane="bridge")
+        agent.tool(f"group add dev br0 port {other.port} grp {SSM_GROUP}")
+        agent.expect(sender, SSM_GROUP, [probe, other], source=SOURCE)
+        agent.expect(sender, SSM_GROUP, [other], source=OTHER_SOURCE)
+        agent.tool(f"group del dev br0 port {other.port} grp {SSM_GROUP}")
+        agent.expect(sender, SSM_GROUP, [], source=OTHER_SOURCE)
+
+    late = bridge.host("late", ipv6=False)
+    wait_until(lambda: len(agent.tool("port show")) == 5, "the new port")
+    agent.wait_pruning().expect(sender, GROUP, [probe, late])
+
+    agent.tool(f"group flush dev br0 port {probe.port} permanent")
+    agent.tool(f"group add dev br0 port {other.port} grp {GROUP}")
+    agent.expect(sender, GROUP, [late, other])
+    agent.expect(sender, SSM_GROUP, [], source=SOURCE)
+    agent.reload()
+    agent.expect(sender, GROUP, [probe, late], lane="any")
+
+
+def test_static_and_learned_state_outlive_each_other(lab):
+    bridge = lab.bridge()
+    sender, host, _ = bridge.hosts("sender", "host", "other")
+    agent = lab.agent(bridge, settings=BRISK)
+    entry = f"dev br0 port {host.port} grp {GROUP}"
+    member = host.join(GROUP)
+    agent.wait_members(GROUP, host)
+
+    with sender.stream(GROUP) as stream:
+        with pytest.raises(ToolError, match="no such static entry"):
+            agent.tool(f"group del {entry}")
+        agent.tool(f"group add {entry}")
+        assert states(agent, GROUP) == ["permanent", "temp"]
+        agent.tool(f"group del {entry}")
+        assert states(agent, GROUP) == ["temp"]
+
+        # A flush makes us ask again, and the listener misses nothing meanwhile.
+        agent.tool("group flush dev br0")
+        agent.wait_members(GROUP, host)
+        agent.wait_pruning()
+
+        agent.tool(f"group add {entry}")
+        member.leave()
+        wait_until(lambda: states(agent, GROUP) == ["permanent"], "the leave")
+        agent.tool("group flush dev br0")
+        agent.wait_pruning()
+        assert states(agent, GROUP) == ["permanent"]
+    stream.assert_complete(host)
+
+    # What the host blocks, the operator's entry still delivers.
+    host.join(SSM_GROUP, blocked=[SOURCE, OTHER_SOURCE])
+    agent.tool(f"group add dev br0 port {host.port} grp {SSM_GROUP} src {SOURCE}")
+    agent.expect(sender, SSM_GROUP, [host], source="2001:db8:2::1")
+    agent.expect(sender, SSM_GROUP, [], source=OTHER_SOURCE)
+    agent.expect(sender, SSM_GROUP, [host], source=SOURCE)
