@@ -1,11 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What the tests of stops, crashes and shortages share."""
 
+import contextlib
+import itertools
 import os
+import re
+import threading
+from pathlib import Path
 
-from lab import GUEST
+from lab import GUEST, frames
+from lab.traffic import BATCH, in_order
 
 HOOKS = ("tcx", "classic")
+LEASE = 3
+
+# As many records without sources as fit a frame.
+RECORDS_PER_REPORT = 72
 
 
 def use_hooks(monkeypatch, hooks):
@@ -22,3 +32,58 @@ def add_qdiscs_without_tcx(bridge):
         ports = bridge.ns.json(f"ip -j link show master {bridge.name}")
         names = [bridge.name] + [port["ifname"] for port in ports]
         bridge.ns.run("tc -batch -", input="".join(f"qdisc add dev {n} clsact\n" for n in names))
+
+
+def process_status(agent, field):
+    """A field of /proc/PID/status, without its unit."""
+    status = Path(f"/proc/{agent.process.pid}/status").read_text()
+    return re.search(rf"^{field}:\s+(\S+)", status, re.MULTILINE)[1]
+
+
+def heap_kib(agent):
+    return int(process_status(agent, "RssAnon"))
+
+
+def numbered(prefix, number):
+    """numbered("ff15", 1) is an address as mldtool prints it."""
+    return f"{prefix}::{1 + (number >> 12):x}:{0x1000 + (number & 0xfff):x}"
+
+
+def reports(host, kind, groups):
+    """Yields as few MLDv2 Reports as hold a record for each group."""
+    groups = iter(groups)
+    while part := [(kind, group) for group in itertools.islice(groups, RECORDS_PER_REPORT)]:
+        yield frames.report_v2(host, *part)
+
+
+def pour(host, raw_frames):
+    """Sends frames as fast as can be done without overrunning a veth's own queue."""
+    raw_frames = iter(raw_frames)
+    while batch := list(itertools.islice(raw_frames, BATCH)):
+        with in_order():
+            for frame in batch:
+                host.capture.socket.send(frame)
+
+
+@contextlib.contextmanager
+def repeating(action, pause):
+    """Calls action() in the background, again and again, while the block lasts."""
+    stopping, errors = threading.Event(), []
+
+    def repeat():
+        try:
+            while not stopping.wait(pause):
+                action()
+        except Exception as error:
+            errors.append(error)
+
+    action()
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        thread.join()
+    if errors:
+        raise errors[0]

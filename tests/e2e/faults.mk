@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+#   make soak   churn on a real bridge for SOAK_SECONDS, as root
+
+SOAK_SECONDS ?= 600
+
+test-programs: $(BUILD)/tests/e2e/saboteur.so
+
+# It stands in front of the sanitizers' allocator, so it is built without them.
+$(BUILD)/tests/e2e/saboteur.so: tests/e2e/saboteur.c
+	$(say) CC $<
+	@mkdir -p $(@D)
+	$(Q)$(CC) -D_GNU_SOURCE -std=gnu11 $(WARNINGS) -O2 -g -fPIC -shared -o $@ $<
+
+.PHONY: soak
+soak: all
+	$(Q)MLDSNOOP_BUILD=$(BUILD) SOAK_SECONDS=$(SOAK_SECONDS) \
+		/usr/bin/python3 -B -m pytest -q -s tests/e2e/soak.py

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Preloaded into the agent, this makes allocations and map updates fail, or kills it between two
+ * requests to the kernel. A test gives its orders through the file that SABOTEUR names.
+ */
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/bpf.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* These two are repeated in saboteur.py. */
+enum target {
+	NOTHING,
+	ALLOCATIONS,
+	MAP_WRITES,
+	LIFE
+};
+
+struct orders {
+	uint32_t target;
+	uint32_t spared; /* this many calls get through first */
+	uint32_t one_in; /* of those that follow, one in so many is hit */
+	uint32_t calls;
+	uint32_t hits;
+};
+
+static struct orders *orders;
+
+/* The function of this name that we stand in front of. */
+#define NEXT(name)                                      \
+	({                                              \
+		static typeof(name) *next;              \
+		if (!next)                              \
+			next = dlsym(RTLD_NEXT, #name); \
+		next;                                   \
+	})
+
+__attribute__((constructor)) static void take_orders(void)
+{
+	const char *path = getenv("SABOTEUR");
+	int fd = path ? open(path, O_RDWR) : -1;
+	void *shared = mmap(NULL, sizeof(*orders), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+
+	if (shared == MAP_FAILED)
+		abort();
+	close(fd);
+	orders = shared;
+}
+
+/* A fixed stride would fall into step with the agent's loops, and always hit the same call. */
+static uint32_t scramble(uint64_t number)
+{
+	number *= 0x9e3779b97f4a7c15;
+	return (number ^ number >> 32) * 0x9e3779b97f4a7c15 >> 32;
+}
+
+static bool strikes(enum target target)
+{
+	uint32_t call;
+
+	if (!orders || __atomic_load_n(&orders->target, __ATOMIC_ACQUIRE) != target)
+		return false;
+	call = __atomic_fetch_add(&orders->calls, 1, __ATOMIC_RELAXED);
+	if (call < orders->spared || scramble(call) % orders->one_in)
+		return false;
+	__atomic_fetch_add(&orders->hits, 1, __ATOMIC_RELAXED);
+	errno = ENOMEM;
+	return true;
+}
+
+static void maybe_die(void)
+{
+	if (strikes(LIFE))
+		kill(getpid(), SIGKILL);
+}
+
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved. */
+
+void *malloc(size_t size)
+{
+	return strikes(ALLOCATIONS) ? NULL : NEXT(malloc)(size);
+}
+
+void *calloc(size_t count, size_t size)
+{
+	return strikes(ALLOCATIONS) ? NULL : NEXT(calloc)(count, size);
+}
+
+void *realloc(void *old, size_t size)
+{
+	return strikes(ALLOCATIONS) ? NULL : NEXT(realloc)(old, size);
+}
+
+/* Netlink requests go this way. */
+ssize_t sendto(int fd, const void *data, size_t size, int flags, __CONST_SOCKADDR_ARG to,
+	       socklen_t to_size)
+{
+	maybe_die();
+	return NEXT(sendto)(fd, data, size, flags, to, to_size);
+}
+
+ssize_t send(int fd, const void *data, size_t size, int flags)
+{
+	maybe_die();
+	return NEXT(send)(fd, data, size, flags);
+}
+
+static bool bpf_fails(long command)
+{
+	switch (command) {
+	case BPF_MAP_CREATE:
+	case BPF_MAP_UPDATE_ELEM:
+	case BPF_MAP_UPDATE_BATCH:
+	case BPF_MAP_DELETE_ELEM:
+		return strikes(MAP_WRITES);
+	case BPF_OBJ_PIN:
+	case BPF_LINK_CREATE:
+		maybe_die();
+		return false;
+	default:
+		return false;
+	}
+}
+
+long syscall(long number, ...)
+{
+	long word[6];
+	va_list words;
+
+	va_start(words, number);
+	for (int i = 0; i < 6; i++)
+		word[i] = va_arg(words, long);
+	va_end(words);
+	if (number == SYS_bpf && bpf_fails((int)word[0]))
+		return -1;
+	return NEXT(syscall)(number, word[0], word[1], word[2], word[3], word[4], word[5]);
+}
+
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""`make soak`: joins, leaves, storms, new ports and reloads on one agent, for minutes on end.
+
+Each round is in the next lane, and ends with the same listeners as it began. So the agent must
+then hold the same memory and descriptors, and its maps must say what its table does.
+"""
+
+import collections
+import itertools
+import os
+import random
+import statistics
+import time
+from pathlib import Path
+
+import storms
+from faults import heap_kib, numbered, pour
+from lab import GROUP, LANES, frames, wait_until
+from maps import assert_maps_match
+from scene import Scene
+
+SECONDS = float(os.environ.get("SOAK_SECONDS", 600))
+CHURN_SECONDS = 8
+HEAP_SLACK_KIB = 1024
+
+GROUPS = [numbered("ff1e", number) for number in range(200)]
+SOURCES = [numbered("2001:db8:2", number) for number in range(6)]
+
+
+class Soak(Scene):
+    def __init__(self, lab):
+        super().__init__(lab)
+        self.random = random.Random(os.environ.get("MLDSNOOP_SEED", "1"))
+        self.churners = self.bridge.hosts("a", "b", "c", "d") + [self.bridge.host("old", version=1)]
+        self.rogue, self.newcomer = self.bridge.hosts("rogue", "newcomer", ipv6=False)
+        self.members = collections.deque()
+        self.datagrams = self.joins = 0
+        self.join_delays = []
+        self.storms = itertools.cycle([
+            list(storms.many_groups(self.rogue, 200000)), list(storms.many_sources(self.rogue)),
+            list(storms.repeated_reports(self.rogue)),
+            storms.foreign_leaves(self.rogue, self.listener)])
+        self.start(None, settings="query_interval 2s response_interval 500ms")
+
+    def churn(self):
+        some = self.random.sample(SOURCES, self.random.randint(1, 3))
+        filters = self.random.choice([{}, {"sources": some}, {"blocked": some}])
+        host = self.random.choice(self.churners)
+        self.members.append(host.join(self.random.choice(GROUPS), **filters))
+        self.joins += 1
+        if len(self.members) > 300:
+            self.members.popleft().leave()
+
+    def plug_and_unplug(self):
+        self.ns.ip("link add name p-passing master br0 up type veth peer name passing",
+                   "link set dev passing up")
+        wait_until(lambda: any(row["port"] == "p-passing" and row["attached"] != "none"
+                               for row in self.agent.tool("port show")))
+        self.ns.ip("link del dev p-passing")
+
+    def time_a_join(self):
+        """From the Report to the first datagram that arrives."""
+        group = numbered("ff18", len(self.join_delays))
+        self.newcomer.capture.clear()
+        probe = self.sender.stream(group)
+        start = time.monotonic()
+        self.newcomer.inject(frames.report_v2(self.newcomer, (frames.TO_EX, group)))
+        while not probe.burst(1).copies(self.newcomer):
+            assert time.monotonic() - start < 3, "a join was lost"
+            time.sleep(0.001)
+        self.join_delays.append(time.monotonic() - start)
+
+    def storm(self):
+        raw_frames = next(self.storms)
+        lot = len(raw_frames) // 2
+        for part in (raw_frames[:lot], raw_frames[lot:]):
+            pour(self.rogue, part)
+            self.time_a_join()
+
+    def round(self):
+        with self.unbroken_stream() as stream:
+            self.storm()
+            self.plug_and_unplug()
+            self.agent.text("metrics")
+            end = time.monotonic() + CHURN_SECONDS
+            while time.monotonic() < end:
+                self.churn()
+                time.sleep(0.005)
+            self.agent.wait_pruning()
+            routes = wait_until(lambda: assert_maps_match(self.agent, self.bridge))
+            self.expect_open()
+        assert not stream.copies(self.bystander)
+        self.datagrams += stream.count
+        for receiver in [self.member, *(host.capture for host in self.lab.hosts)]:
+            receiver.clear()
+        return routes
+
+    def descriptors(self):
+        """Devmaps are kept for reuse, so their number is a high-water mark of its own."""
+        links = map(os.readlink, Path(f"/proc/{self.agent.process.pid}/fd").iterdir())
+        return sum("bpf-map" not in link for link in links)
+
+
+def test_soak(lab):
+    soak = Soak(lab)
+    agent, heaps, descriptors = soak.agent, [], []
+    start = time.monotonic()
+    while time.monotonic() - start < SECONDS:
+        with soak.sender.stream(GROUP) as across:
+            agent.reload()
+        across.assert_complete(soak.member)
+        for lane in agent.each_lane(soak.bridge):
+            routes = soak.round()
+            print(f"{time.monotonic() - start:4.0f} s  {lane:6}  {routes} routes match  "
+                  f"heap {heap_kib(agent)} KiB  {soak.descriptors()} descriptors")
+        heaps.append(heap_kib(agent))
+        descriptors.append(soak.descriptors())
+
+    delays = [1000 * delay for delay in soak.join_delays]
+    print(f"{len(heaps) * len(LANES)} rounds, {soak.joins} joins, {soak.datagrams} datagrams, none "
+          f"lost or repeated. A join behind a storm took {statistics.median(delays):.1f} ms in the "
+          f"median and {max(delays):.1f} ms at most, of {len(delays)}.")
+    half = len(heaps) // 2
+    assert half, "too short to tell whether memory is flat"
+    assert max(heaps[half:]) <= max(heaps[:half]) + HEAP_SLACK_KIB
+    assert max(descriptors[half:]) <= max(descriptors[:half])
+    assert not any(soak.shown()["counters"][name] for name in ("stalls", "map_failures"))

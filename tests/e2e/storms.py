@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What a port can throw at the agent. Each function yields one storm's frames from a host."""
+
+import itertools
+
+from faults import numbered, reports
+from lab import GROUP, frames
+
+
+def repeated_reports(host, count=60000):
+    """Nearly four times what the default report_rate lets through at once."""
+    return itertools.repeat(frames.report_v1(host, "ff15::1"), count)
+
+
+def many_groups(host, count=1000000):
+    return reports(host, frames.TO_EX, (numbered("ff15", number) for number in range(count)))
+
+
+def many_sources(host, count=6400):
+    """They are asked for in one group, and blocked in another."""
+    for first in range(0, count, 80):
+        sources = [numbered("2001:db8:1", number) for number in range(first, first + 80)]
+        yield frames.report_v2(host, (frames.ALLOW, "ff35::1", *sources))
+        yield frames.report_v2(host, (frames.BLOCK if first else frames.TO_EX, "ff35::2", *sources))
+
+
+def changing_queriers(host, count=10000):
+    """Each beats the last in the election. Some ask for the listener's group, or in MLDv1."""
+    for number in range(count):
+        yield frames.query(host, GROUP if number % 3 else "::", version=2 if number % 100 else 1,
+                           interval=1, source=numbered("fe80", count - number))
+
+
+def foreign_leaves(host, victim, count=2000):
+    """Every way of leaving GROUP, in the victim's name."""
+    forged = {"source": victim.link_local}
+    return [frames.done(host, GROUP, **forged),
+            frames.report_v2(host, (frames.TO_IN, GROUP), **forged),
+            frames.report_v1(host, GROUP, **forged),
+            frames.done(host, GROUP, **forged),
+            frames.report_v2(host, (frames.IS_IN, GROUP), **forged)] * count

@@ -1,0 +1,249 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The agent is killed, stopped, restarted or lied to about the date. No listener notices."""
+
+import os
+import random
+import sysconfig
+import time
+from pathlib import Path
+from signal import SIGKILL, SIGTERM
+
+import pytest
+
+from faults import HOOKS, LEASE, add_qdiscs_without_tcx, use_hooks
+from lab import FAST_EXPIRY, GROUP, Agent, frames, snapshot, wait_until
+from lab.agent import configuration
+from lab.environment import PATIENCE
+from lab.netns import run
+from saboteur import LIFE, Saboteur, preload
+from scene import Scene
+
+# Over three lanes and two kinds of hook, that is 102.
+KILLS = 17
+SEED = os.environ.get("MLDSNOOP_SEED", "1")
+
+# Under FAST_EXPIRY.
+MEMBERSHIP_INTERVAL = 2.4
+
+FAKETIME = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"), "faketime/libfaketimeMT.so.1")
+
+
+class Executioner:
+    """Kills an agent just before one of the requests that it makes of the kernel.
+
+    Those are the moments that differ. One drawn by the clock would nearly always find the agent
+    asleep, or waiting for the verifier.
+    """
+
+    def __init__(self, agent, seed):
+        self.agent, self.saboteur = agent, Saboteur(agent)
+        self.random = random.Random(seed)
+        self.requests = {}
+        self.kills = 0
+
+    def _has_ended(self):
+        return self.agent.process.poll() is not None
+
+    def _tool(self, command):
+        """True if the agent lived to answer."""
+        return run(self.agent.tool_command(command), check=False).returncode == 0
+
+    def start(self):
+        self.agent.start(wait=False)
+        wait_until(lambda: self._has_ended() or self._tool("bridge show"), "the start")
+
+    def stop(self):
+        self.agent.signal(SIGTERM)
+        self.agent.process.wait(PATIENCE)
+
+    def detach_and_attach(self):
+        if self._tool("bridge detach dev br0"):
+            self._tool("config reload")
+
+    def restore(self):
+        self.agent.start("--restore", wait=False).process.wait(PATIENCE)
+
+    def _bury(self, status):
+        assert self.agent.process.wait(PATIENCE) == status
+        self.agent.process = None
+
+    def kill_during(self, step):
+        """The first time, and if the step is shorter than last time, the kill comes after it."""
+        spared = self.random.randrange(self.requests[step]) if step in self.requests else 1 << 30
+        print(f"{step.__name__}: to be killed at request {spared}")
+        with self.saboteur.striking(LIFE, spared) as orders:
+            step()
+        if not orders.hits:
+            self.requests[step] = orders.calls
+            if self._has_ended():
+                self._bury(0)
+                return
+            self.agent.signal(SIGKILL)
+        self._bury(-SIGKILL)
+        self.kills += 1
+
+    def kill_somewhere(self, while_running):
+        step = self.random.choice(
+            [self.start] * 2 + [self.stop, self.detach_and_attach] * 2 + [self.restore])
+        if step == self.restore:
+            self.kill_during(self.start)
+        elif step != self.start:
+            self.agent.start()
+            while_running()
+        self.kill_during(step)
+
+
+@pytest.mark.parametrize("hooks", HOOKS)
+def test_kills_at_random_moments(lab, lane, hooks, monkeypatch):
+    use_hooks(monkeypatch, hooks)
+    scene = Scene(lab, options="mcast_snooping 1")
+    old = scene.bridge.host("old", version=1)
+    old_member = old.join(GROUP)
+    add_qdiscs_without_tcx(scene.bridge)
+    before = snapshot(scene.ns)
+    scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
+    executioner = Executioner(agent, f"{SEED} {lane} {hooks}")
+
+    with scene.unbroken_stream() as stream:
+        while executioner.kills < KILLS:
+            executioner.kill_somewhere(while_running=agent.wait_pruning)
+            stream.wait(5)
+        agent.start().expect(scene.sender, GROUP, [scene.listener, old])
+        agent.stop()
+
+    stream.assert_complete(old_member)
+    assert snapshot(scene.ns) == before
+
+
+def test_kills_while_snooping_is_handed_back_to_a_kernel_that_queries(lab, lane):
+    scene = Scene(lab, options="mcast_querier 1 mcast_query_response_interval 200")
+    add_qdiscs_without_tcx(scene.bridge)
+    before = snapshot(scene.ns)
+    agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
+    executioner = Executioner(agent, f"{SEED} {lane}")
+
+    with scene.unbroken_stream() as stream:
+        while executioner.kills < 3:
+            agent.start()
+            executioner.kill_during(executioner.stop)
+            stream.wait()
+        assert agent.run("--restore").returncode == 0
+        wait_until(lambda: scene.bystander not in scene.sender.reach(GROUP), "the kernel to prune")
+
+    assert snapshot(scene.ns) == before
+
+
+@pytest.mark.parametrize("hooks", HOOKS)
+def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, lane, hooks,
+                                                                           monkeypatch):
+    use_hooks(monkeypatch, hooks)
+    scene = Scene(lab)
+    add_qdiscs_without_tcx(scene.bridge)
+    scene.start(lane).expect_open()
+
+    with scene.unbroken_stream():
+        scene.agent.kill()
+        latecomer = scene.bystander.join(GROUP)
+        time.sleep(LEASE)
+        with scene.sender.stream(GROUP) as late:
+            late.wait()
+            scene.agent.start().expect(scene.sender, GROUP, [scene.listener, scene.bystander])
+
+    late.assert_complete(latecomer)
+
+
+@pytest.mark.oldest_kernel
+def test_a_stall_longer_than_the_membership_interval(lab, lane):
+    scene = Scene(lab).start(lane, settings=FAST_EXPIRY)
+    scene.expect_open()
+
+    with scene.unbroken_stream():
+        late = scene.sender.stream(GROUP)
+        with scene.agent_paused():
+            latecomer = scene.bystander.join(GROUP)
+            time.sleep(LEASE)
+            late.burst(20)
+        with late:
+            scene.wait_counted("stalls")
+            scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
+
+    late.assert_complete(latecomer)
+    assert scene.agent.stats(scene.sender)["lease_lapsed"] >= 20
+    assert "stalled" in scene.agent.log
+
+
+def test_a_stall_that_outlasts_the_memberships_but_not_the_lease(lab, lane):
+    """No Query went out, so the listeners' silence means nothing."""
+    scene = Scene(lab).start(lane, settings=FAST_EXPIRY)
+    with scene.unbroken_stream():
+        scene.listener.capture.clear()
+        wait_until(lambda: scene.listener.mld(frames.QUERY), "a Query")
+        time.sleep(0.25)
+        with scene.agent_paused():
+            time.sleep(MEMBERSHIP_INTERVAL)
+        scene.agent.wait_pruning()
+        scene.expect_open()
+
+
+def replace_pins(agent):
+    """As another version might leave them: our names, for maps of another shape."""
+    for pin in [path for path in agent.pins.iterdir() if path.name != "lock"]:
+        pin.unlink()
+        run(f"bpftool map create {pin} type hash key 3 value 5 entries 7 name other_version")
+
+
+def pinned_groups(agent):
+    return agent.ns.json(f"bpftool -j map show pinned {agent.pins}/groups")
+
+
+@pytest.mark.oldest_kernel
+def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
+    scene = Scene(lab, options="mcast_snooping 1")
+    add_qdiscs_without_tcx(scene.bridge)
+    before = snapshot(scene.ns)
+    agent = scene.start(lane).agent
+
+    def start_with(size):
+        agent.start("--max-entries", str(size))
+        scene.expect_open()
+        assert pinned_groups(agent)["max_entries"] == size
+
+    with scene.unbroken_stream():
+        agent.stop()
+        start_with(100)
+        agent.kill()
+        replace_pins(agent)
+        start_with(200000)
+        agent.stop()
+
+    assert snapshot(scene.ns) == before
+
+
+def test_the_wall_clock_jumps(lab, lane):
+    scene = Scene(lab)
+    scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane, FAST_EXPIRY), lane=lane)
+    offset = agent.config.with_name("clock")
+
+    def set_clock(seconds):
+        offset.with_suffix(".new").write_text(f"{seconds:+}\n")
+        offset.with_suffix(".new").replace(offset)
+
+    set_clock(0)
+    preload(agent, FAKETIME)
+    agent.env.update(FAKETIME_TIMESTAMP_FILE=str(offset), FAKETIME_NO_CACHE="1",
+                     FAKETIME_DONT_FAKE_MONOTONIC="1")
+    agent.start().wait_pruning()
+    year = 365 * 86400
+
+    with scene.unbroken_stream():
+        for jump in (20 * year, -20 * year):
+            set_clock(jump)
+            visitor = scene.bystander.join(GROUP)
+            agent.wait_members(GROUP, scene.listener, scene.bystander)
+            visitor.leave()
+            scene.expect_open()
+            assert agent.history()[-1]["time"] == pytest.approx(time.time() + jump, abs=3600)
+            scene.listener.capture.clear()
+            wait_until(lambda: scene.listener.mld(frames.QUERY, group="::"), "the next Query")
+
+    assert scene.shown()["counters"]["stalls"] == 0

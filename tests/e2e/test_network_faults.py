@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Queriers that come, go and change, and messages that are lost. No listener notices."""
+
+import contextlib
+
+import pytest
+
+from faults import numbered, pour, repeating, reports
+from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, frames, wait_until
+from scene import Scene
+
+
+class Router:
+    """A querier that beats the agent in the election, and speaks only when told to."""
+
+    def __init__(self, scene):
+        self.scene, self.host = scene, scene.bridge.host("router", ipv6=False)
+
+    def elected(self):
+        """Its row of `querier show`, if it has one."""
+        rows = self.scene.agent.tool("querier show")
+        return next((row for row in rows if row["address"] == self.host.link_local), None)
+
+    @contextlib.contextmanager
+    def querying(self, interval=1, version=2):
+        query = frames.query(self.host, version=version, interval=interval)
+        with repeating(lambda: self.host.inject(query), interval):
+            wait_until(lambda: (self.elected() or {}).get("version") == version, "the election")
+            yield
+
+    def expect_pruning(self):
+        self.scene.agent.expect(self.scene.sender, GROUP, [self.scene.listener, self.host])
+
+    def wait_queries(self, count):
+        listener = self.scene.listener
+        listener.capture.clear()
+        wait_until(lambda: len(listener.mld(frames.QUERY, mac=self.host.mac)) >= count, "Queries")
+
+    def wait_missed(self):
+        wait_until(lambda: not self.elected(), "the querier to be missed")
+
+
+@pytest.mark.parametrize("querier", ["on", "off"])
+def test_the_querier_dies_and_returns(lab, lane, querier):
+    scene = Scene(lab)
+    router = Router(scene)
+    scene.start(lane, settings=f"{FAST_EXPIRY} querier {querier}", wait=False)
+
+    with scene.unbroken_stream():
+        with router.querying():
+            router.expect_pruning()
+        router.wait_missed()
+        if querier == "on":
+            scene.expect_open()
+        else:
+            scene.agent.wait_members(GROUP)
+        with router.querying():
+            router.expect_pruning()
+        for state in ("down", "up") * 3:
+            scene.ns.ip(f"link set dev {router.host.port} {state}")
+        wait_until(lambda: scene.agent.port(router.host)["state"] == "forwarding")
+        with router.querying():
+            router.expect_pruning()
+
+
+def test_the_querier_changes_its_pace_and_its_version(lab, lane):
+    scene = Scene(lab)
+    router = Router(scene)
+    scene.start(lane, settings=FAST_EXPIRY, wait=False)
+
+    with scene.unbroken_stream():
+        with router.querying():
+            router.expect_pruning()
+        # Slower than memberships lasted so far.
+        with router.querying(interval=3):
+            router.wait_queries(1)
+            assert router.elected()["query_interval"] == 3
+        with router.querying():
+            router.wait_queries(1)
+        # An MLDv1 Query cannot tell of its pace, so this querier is missed between any two.
+        with router.querying(interval=3, version=1):
+            router.wait_missed()
+            router.wait_queries(1)
+        with router.querying(version=1):
+            router.wait_queries(1)
+            router.expect_pruning()
+        with router.querying():
+            router.wait_queries(1)
+            router.expect_pruning()
+
+
+def test_a_querier_announces_the_shortest_timers_and_vanishes(lab, lane):
+    scene = Scene(lab)
+    router = Router(scene)
+    scene.start(lane)
+    with scene.unbroken_stream():
+        router.host.inject(frames.query(router.host, robustness=1, interval=1, delay_ms=0))
+        wait_until(lambda: any(event["event"] == "router_down" for event in scene.agent.history()))
+        scene.agent.wait_pruning()
+        scene.expect_open()
+
+
+class Loss:
+    """A host's firewall, dropping the first of every two messages that match."""
+
+    def __init__(self, host, hook, *matches):
+        self.host = host
+        rules = "".join(f"{match} numgen inc mod 2 0 counter drop\n" for match in matches)
+        host.ns.run("nft -f -", input=f"table ip6 loss {{\nchain loss {{\n"
+                                      f"type filter hook {hook} priority 0\n{rules}}}\n}}\n")
+
+    def counts(self):
+        return [step["counter"]["packets"]
+                for item in self.host.ns.json("nft -j list table ip6 loss")["nftables"]
+                for step in item.get("rule", {}).get("expr", []) if "counter" in step]
+
+
+@pytest.mark.parametrize("lost", ["queries", "reports"])
+def test_every_other_message_is_lost(lab, lane, lost):
+    scene = Scene(lab).start(lane, settings=f"{FAST_EXPIRY} response_interval 500ms")
+    if lost == "queries":
+        loss = Loss(scene.listener, "input", "icmpv6 type mld-listener-query")
+    else:
+        loss = Loss(scene.listener, "output", "icmpv6 type mld2-listener-report")
+    with scene.unbroken_stream():
+        wait_until(lambda: loss.counts()[0] >= 3, "three losses")
+        scene.expect_open()
+
+
+def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
+    scene = Scene(lab).start(lane, settings="query_interval 125s last_listener_interval 1s")
+    loss = Loss(scene.listener, "input", f"ip6 daddr {GROUP} icmpv6 type mld-listener-query")
+    neighbour = frames.Sender("02:00:00:00:ff:01", "fe80::ff01")
+
+    with scene.unbroken_stream():
+        scene.listener.inject(frames.report_v2(neighbour, (frames.TO_IN, GROUP)))
+        wait_until(lambda: len(scene.listener.mld(frames.QUERY, group=GROUP)) == 2, "two Queries")
+        wait_until(lambda: scene.agent.tool(f"group show grp {GROUP}")[0]["timer"] > 100)
+        scene.expect_open()
+
+    assert loss.counts() == [1]
+
+
+def test_the_ring_buffer_overflows(lab, lane):
+    """The port that filled it is flooded to and asked again. Another port is still heard."""
+    scene = Scene(lab)
+    busy = scene.bridge.host("busy")
+    scene.start(lane, settings="query_interval 125s startup_count 1",
+                config=f"port set dev br0 port {busy.port} report_rate 0")
+    agent = scene.agent
+    [filler] = reports(busy, frames.IS_EX, (numbered("ff15", number) for number in range(72)))
+
+    with scene.unbroken_stream():
+        with scene.agent_paused():
+            pour(busy, [filler] * 1500)
+            unheard = scene.join_and_fall_silent(busy)
+            scene.bystander.inject(frames.report_v2(scene.bystander, (frames.TO_EX, OTHER_GROUP)))
+        wait_until(lambda: "flooding to it" in agent.log, "the loss to be noticed")
+        agent.wait_members(OTHER_GROUP, scene.listener, scene.bystander)
+        with scene.sender.stream(GROUP) as stream:
+            agent.expect(scene.sender, GROUP, [scene.listener, busy])
+            agent.wait_pruning()
+
+    stream.assert_complete(unheard)
+    assert agent.stats(busy)["events_lost"] > 0
+    assert agent.stats(scene.bystander)["events_lost"] == 0

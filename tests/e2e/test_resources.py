@@ -1,0 +1,186 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Tables, memory and descriptors run out: flooding and a counter, and then pruning again."""
+
+import contextlib
+import resource
+import time
+
+import pytest
+
+from faults import add_qdiscs_without_tcx, numbered, pour, reports
+from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, Agent, frames, wait_until
+from lab.agent import configuration
+from lab.netns import run
+from maps import assert_maps_match
+from saboteur import ALLOCATIONS, MAP_WRITES, Saboteur
+from scene import Scene
+
+NEW_GROUP = "ff0e::303"
+
+
+class Shortage(Scene):
+    """The Scene, with things for the agent to do while it is short of something."""
+
+    def __init__(self, lab, lane):
+        super().__init__(lab)
+        self.joiner = self.bridge.host("joiner")
+        add_qdiscs_without_tcx(self.bridge)
+        self.agent = Agent(self.ns, configuration(self.bridge, lane, FAST_EXPIRY), lane=lane)
+        self.saboteur = Saboteur(self.agent)
+        self.agent.start().wait_pruning()
+        self.expect_open()
+        self._streams = contextlib.ExitStack()
+        self._served = []
+
+    def join(self, host, group, **filters):
+        """Once the first datagram has come, none may be missing. The agent is not asked."""
+        member = host.join(group, **filters)
+        wait_until(lambda: host in self.sender.reach(group), f"{group} to reach {host}")
+        self._served.append((self._streams.enter_context(self.sender.stream(group)), member))
+
+    def make_work(self):
+        """A port for a known group, a new group, a source, and a new port. Returns that host."""
+        self.join(self.joiner, GROUP)
+        self.join(self.joiner, NEW_GROUP)
+        self.join(self.joiner, SSM_GROUP, sources=[self.sender.address])
+        plugged = self.bridge.host("plugged")
+        self.join(plugged, GROUP)
+        return plugged
+
+    @contextlib.contextmanager
+    def serving_all(self):
+        with self.unbroken_stream(), self._streams:
+            yield
+        for stream, member in self._served:
+            stream.assert_complete(member)
+
+    def outlast_memberships(self):
+        """If the agent cannot ask, or cannot note the answers, this is when it would show."""
+        time.sleep(3)
+
+    def expect_recovery(self, plugged, lane=None):
+        __tracebackhide__ = True
+        self.agent.wait_pruning()
+        self.agent.expect(self.sender, GROUP, [self.listener, self.joiner, plugged], lane)
+        for group in (NEW_GROUP, SSM_GROUP):
+            self.agent.expect(self.sender, group, [self.joiner], lane)
+        wait_until(lambda: assert_maps_match(self.agent, self.bridge))
+
+    def counted(self, counter):
+        return self.shown()["counters"][counter]
+
+
+@pytest.mark.parametrize("one_in", [1, 3])
+def test_map_updates_fail(lab, lane, one_in):
+    scene = Shortage(lab, lane)
+    passing = scene.bystander.join("ff0e::404")
+    scene.agent.wait_members("ff0e::404", scene.bystander)
+
+    with scene.serving_all():
+        with scene.saboteur.striking(MAP_WRITES, one_in=one_in) as orders:
+            passing.leave()
+            plugged = scene.make_work()
+            scene.agent.tool(f"port set dev br0 port {scene.listener.port} allow ff0e::/16")
+            scene.agent.wait_members("ff0e::404")
+            assert orders.hits and scene.counted("map_failures")
+        scene.agent.tool(f"port set dev br0 port {scene.listener.port} allow none")
+        scene.expect_recovery(plugged)
+        scene.agent.expect(scene.sender, "ff0e::404", [])
+
+
+@pytest.mark.parametrize("one_in", [1, 5, 50])
+def test_allocations_fail(lab, lane, one_in):
+    scene = Shortage(lab, lane)
+    commands = ["bridge show", "group show", "metrics", "config reload", "monitor history",
+                f"explain dev br0 grp {GROUP}", "port set dev br0 port p-sender max_groups 99"]
+
+    with scene.serving_all():
+        with scene.saboteur.striking(ALLOCATIONS, one_in=one_in) as orders:
+            plugged = scene.make_work()
+            for command in commands * 3:
+                assert run(scene.agent.tool_command(command), check=False).returncode >= 0
+            scene.outlast_memberships()
+        assert orders.hits
+        scene.expect_recovery(plugged, lane="any")
+
+    if one_in == 1:
+        assert scene.agent.stats(scene.joiner)["refused"]["no_memory"]
+
+
+@contextlib.contextmanager
+def no_descriptors(agent):
+    pid = agent.process.pid
+    limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(pid, resource.RLIMIT_NOFILE, (0, limits[1]))
+    try:
+        yield
+    finally:
+        resource.prlimit(pid, resource.RLIMIT_NOFILE, limits)
+
+
+def test_descriptors_run_out(lab, lane):
+    scene = Shortage(lab, lane)
+    with scene.serving_all():
+        with no_descriptors(scene.agent):
+            plugged = scene.make_work()
+            client = scene.ns.spawn(scene.agent.tool_command("config reload"))
+            wait_until(lambda: "cannot accept" in scene.agent.log, "the client to be put off")
+            scene.outlast_memberships()
+        wait_until(lambda: client.poll() is not None, "the waiting client to be served")
+        assert client.returncode == 0
+        scene.expect_recovery(plugged)
+    assert scene.counted("hook_failures")
+    assert len(scene.agent.log.splitlines()) < 20
+
+
+def test_the_table_is_full(lab, lane):
+    scene = Scene(lab)
+    greedy = scene.bridge.host("greedy")
+    agent = scene.start(lane, settings=FAST_EXPIRY, arguments=["--max-entries", "32"]).agent
+    groups = [numbered("ff15", number) for number in range(40)]
+
+    with scene.unbroken_stream() as stream:
+        members = [greedy.join(groups[0])]
+        agent.expect(scene.sender, groups[0], [greedy])
+        with scene.sender.stream(groups[0]) as greedys:
+            members += [greedy.join(group) for group in groups[1:]]
+            wait_until(lambda: agent.port(greedy)["flooding"], "the greedy port to pay")
+            for group in groups:
+                assert scene.sender.reach(group) == {greedy}
+            for member in members[5:]:
+                member.leave()
+            scene.expect_open()
+
+    greedys.assert_complete(members[0])
+    assert not stream.copies(scene.bystander)
+    assert "mldsnoop_table_evictions_total 0" not in agent.text("metrics")
+    wait_until(lambda: assert_maps_match(agent, scene.bridge))
+
+
+def test_the_port_sets_run_out(lab, lane):
+    """Group N is wanted by the ports whose bits are set in N, so no two share a set."""
+    scene = Scene(lab)
+    hosts = scene.bridge.hosts(*(f"h{bit}" for bit in range(14)), ipv6=False)
+    agent = scene.start(lane, settings="query_interval 125s",
+                        arguments=["--max-entries", "16384"]).agent
+    numbers = range(1, 10000)
+
+    def audience(number):
+        return [host for bit, host in enumerate(hosts) if number >> bit & 1]
+
+    with scene.unbroken_stream():
+        for bit, host in enumerate(hosts):
+            pour(host, reports(host, frames.IS_EX,
+                               (numbered("ff15", n) for n in numbers if n >> bit & 1)))
+            wait_until(lambda host=host: agent.port(host)["last_report"] is not None)
+        scene.wait_counted("map_failures")
+        wait_until(lambda: agent.port(hosts[-1])["groups"] == numbers[-1] - 8191)
+        for number in [*numbers[::1000], *numbers[-10:]]:
+            scene.sender.send(numbered("ff15", number), 2).assert_complete(*audience(number))
+        assert scene.sender.reach(OTHER_GROUP) == {scene.listener}
+
+        for host in hosts[:4]:
+            agent.tool(f"group flush dev br0 port {host.port}")
+        agent.wait_pruning()
+        agent.expect(scene.sender, numbered("ff15", numbers[-1]), audience(numbers[-1] & ~0xf))
+        scene.expect_open()

@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""One port misbehaves, and only that port pays."""
+
+import contextlib
+import itertools
+
+import pytest
+
+import storms
+from faults import heap_kib, numbered, pour, reports
+from lab import FAST_EXPIRY, GROUP, frames, wait_until
+from scene import Scene
+
+# Memberships that are injected once must last, and no periodic Query may repair a lost join.
+RARE_QUERIES = "query_interval 125s startup_count 1"
+
+# The default table, full, takes a third of this.
+HEAP_LIMIT_KIB = 64 << 10
+LOG_LIMIT = 20
+
+
+class Siege(Scene):
+    """The Scene, with a rogue host, and a newcomer who joins groups while the rogue is at it."""
+
+    def __init__(self, lab, lane, rogue_settings=None, settings=RARE_QUERIES):
+        super().__init__(lab)
+        self.rogue, self.newcomer = self.bridge.hosts("rogue", "newcomer", ipv6=False)
+        self.start(lane, settings=settings, config=(
+            f"port set dev br0 port {self.rogue.port} {rogue_settings}" if rogue_settings else ""))
+        self._groups = (numbered("ff18", number) for number in itertools.count())
+
+    def _expect_join(self):
+        group = next(self._groups)
+        self.newcomer.inject(frames.report_v2(self.newcomer, (frames.TO_EX, group)))
+        wait_until(lambda: self.newcomer in self.sender.reach(group), "the newcomer's join")
+
+    def pour(self, raw_frames, every=2000):
+        """With a join on another port behind each lot of frames."""
+        raw_frames = iter(raw_frames)
+        while lot := list(itertools.islice(raw_frames, every)):
+            pour(self.rogue, lot)
+            self._expect_join()
+
+    @contextlib.contextmanager
+    def confined(self):
+        """Throughout the block the listener misses nothing, and the other ports stay pruned."""
+        with self.unbroken_stream() as stream:
+            yield
+        assert stream.reached() <= {self.listener, self.rogue}
+        for host in (self.listener, self.newcomer):
+            stats = self.agent.stats(host)
+            assert not stats["events_lost"] and not any(stats["refused"].values())
+        assert self.shown()["counters"]["stalls"] == 0
+        assert len(self.agent.log.splitlines()) < LOG_LIMIT
+
+    def rogue_stats(self):
+        return self.agent.stats(self.rogue)
+
+
+def test_reports_at_full_speed(lab, lane):
+    siege = Siege(lab, lane)
+    with siege.confined():
+        siege.pour(storms.repeated_reports(siege.rogue), every=10000)
+    assert siege.rogue_stats()["reports_limited"] > 0
+    assert siege.agent.port(siege.rogue)["flooding"]
+    assert len(siege.rogue.mld(frames.QUERY, group="::")) <= 3
+
+
+@pytest.fixture(scope="module")
+def a_million_groups():
+    return list(storms.many_groups(frames.Sender("02:00:00:00:ff:01", "fe80::ff01")))
+
+
+def test_a_million_groups(lab, lane, a_million_groups):
+    siege = Siege(lab, lane)
+    before = heap_kib(siege.agent)
+    with siege.confined():
+        # Few enough at a time for the ring buffer, so that the agent meets every one.
+        siege.pour(a_million_groups, every=800)
+    assert siege.rogue_stats()["events_lost"] == 0
+    assert siege.rogue_stats()["refused"]["table_full"] > 0
+    assert heap_kib(siege.agent) - before < HEAP_LIMIT_KIB
+    for number in (0, 999999):
+        assert siege.sender.reach(numbered("ff15", number)) == {siege.rogue}
+
+
+def test_max_groups_keeps_the_table_free(lab, lane, a_million_groups):
+    siege = Siege(lab, lane, "max_groups 100")
+    with siege.confined():
+        siege.pour(a_million_groups[:1600], every=800)
+    assert siege.agent.port(siege.rogue)["groups"] == 100
+    assert siege.rogue_stats()["refused"]["max_groups"] == 1600 * 72 - 100
+    siege.expect_open()
+
+
+def test_thousands_of_sources(lab, lane):
+    siege = Siege(lab, lane)
+    with siege.confined():
+        siege.pour(storms.many_sources(siege.rogue), every=40)
+    assert siege.rogue_stats()["refused"]["too_many_sources"] > 0
+    assert len(siege.agent.tool("stats groups")) < 600
+    for group in ("ff35::1", "ff35::2"):
+        siege.agent.expect(siege.sender, group, [siege.rogue])
+    siege.expect_open()
+
+
+def test_leaves_in_another_ports_name(lab, lane):
+    siege = Siege(lab, lane, "fast_leave immediate")
+    with siege.confined():
+        siege.pour(storms.foreign_leaves(siege.rogue, siege.listener))
+        siege.rogue.inject(frames.done(siege.rogue, GROUP))
+        siege.expect_open()
+    assert not siege.listener.mld(mac=siege.rogue.mac)
+    assert not siege.listener.mld(frames.QUERY, group=GROUP)
+
+
+def test_queries_from_changing_addresses_on_a_guarded_port(lab, lane):
+    siege = Siege(lab, lane, "guard on")
+    with siege.confined():
+        siege.pour(storms.changing_queriers(siege.rogue, 2000))
+    assert siege.rogue_stats()["drops"]["guard"] == 2000
+    assert not siege.listener.mld(mac=siege.rogue.mac)
+    siege.expect_open()
+
+
+def test_queries_from_changing_addresses_without_a_guard(lab, lane):
+    """The port becomes the querier, as any host may, but takes nobody's traffic away."""
+    siege = Siege(lab, lane, settings=FAST_EXPIRY)
+    with siege.unbroken_stream():
+        siege.pour(storms.changing_queriers(siege.rogue))
+        for host in lab.hosts:
+            host.capture.clear()
+        assert siege.rogue_stats()["queries_limited"] > 0
+        siege.expect_open()
+    assert len(siege.agent.log.splitlines()) < LOG_LIMIT
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_honest_answer_for_10000_groups_is_not_limited(lab, lane, version):
+    siege = Siege(lab, lane)
+    host, groups = siege.rogue, [numbered("ff15", number) for number in range(10000)]
+    answer = ([frames.report_v1(host, group) for group in groups] if version == 1 else
+              reports(host, frames.IS_EX, groups))
+    with siege.confined():
+        siege.pour(answer, every=len(groups))
+    stats, port = siege.rogue_stats(), siege.agent.port(host)
+    assert (stats["reports_limited"], stats["events_lost"]) == (0, 0)
+    assert (port["groups"], port["flooding"]) == (len(groups), False)
+    siege.agent.expect(siege.sender, groups[-1], [host])
+    siege.expect_open()
