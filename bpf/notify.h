@@ -32,11 +32,16 @@ static __always_inline bool ring_admits(const struct dp_port *port)
 	       (__s64)(port->ring_written - port->ring_read) < (__s64)(size / 128);
 }
 
-static __always_inline bool send_event(const struct place *from, struct dp_event *event, __u64 size)
+/* Linux 6.1 forgets a bound that is checked before a spill, so it is checked here, at the call. */
+static __always_inline bool send_event(const struct place *from, struct dp_event *event,
+				       __u32 packet_length, __u32 room)
 {
+	__u64 size = sizeof(*event) + packet_length;
+
 	event->port_slot = from->cpu->slot;
 	event->ifindex = from->port->ifindex;
-	if (bpf_ringbuf_output(&events, event, size, 0))
+	opaque(size);
+	if (size > sizeof(*event) + room || bpf_ringbuf_output(&events, event, size, 0))
 		return false;
 	__sync_fetch_and_add(&from->port->ring_written, size);
 	return true;
@@ -53,11 +58,8 @@ static __always_inline void describe(struct dp_event *event, enum dp_event_type 
 static __always_inline bool send_packet_event(const struct place *from, struct dp_scratch *buffer,
 					      const struct frame *frame)
 {
-	__u64 length = frame->packet_length;
-
-	opaque(length);
-	if (length <= DP_MAX_MESSAGE && ring_admits(from->port) &&
-	    send_event(from, &buffer->event, sizeof(buffer->event) + length))
+	if (ring_admits(from->port) &&
+	    send_event(from, &buffer->event, frame->packet_length, DP_MAX_MESSAGE))
 		return true;
 	count(from, COUNTER_EVENTS_LOST);
 	return false;
@@ -71,7 +73,7 @@ static __always_inline void notify_reports_lost(const struct place *from, struct
 	if (from->port->reports_lost || __sync_lock_test_and_set(&from->port->reports_lost, 1))
 		return;
 	__sync_lock_test_and_set(&shared->reports_lost, 1);
-	send_event(from, &event, sizeof(event));
+	send_event(from, &event, 0, 0);
 }
 
 static __always_inline bool notify(const struct place *from, enum dp_event_type type,
@@ -81,7 +83,7 @@ static __always_inline bool notify(const struct place *from, enum dp_event_type 
 
 	describe(&event, type, frame, vid);
 	return budget_allows(&from->port->notices, now) && ring_admits(from->port) &&
-	       send_event(from, &event, sizeof(event));
+	       send_event(from, &event, 0, 0);
 }
 
 /*

@@ -33,7 +33,7 @@ struct frame {
 	__be16 tag_protocol; /* or 0 */
 	__u16 tci;
 
-	__u32 ip_offset;
+	__u8 ip_offset; /* this narrow, so that the verifier knows it to be small */
 	struct wire_ipv6 ip;
 	struct ethernet ethernet;
 	__u32 packet_length; /* of the IPv6 packet, without Ethernet padding */

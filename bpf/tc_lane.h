@@ -11,11 +11,16 @@ struct fanout {
 	const struct dp_set *set;
 	__u64 bits; /* the ports still to do in this word of the bitmap */
 	__u32 first_port;
-	/* The port that is owed a copy. It is served when the next is found, or else is the last.
-	 */
+	/* The port that is owed a copy: it is served when the next is found, or is the last. */
 	__u32 owed_ifindex;
 	bool owed_tag;
 };
+
+/*
+ * Linux 6.1 verifies a loop's callback for its first round only, and removes the code that this
+ * round cannot reach. So what changes from round to round must start out unknown to the verifier.
+ */
+static volatile __u64 unknown_zero;
 
 /* BPF has no instruction for this: it counts the ones below the lowest set bit. */
 static __always_inline __u32 lowest_bit(__u64 bits)
@@ -82,7 +87,15 @@ static long add_next_port(__u32 index __attribute__((unused)), struct fanout *fa
 static __always_inline int send_by_tc(struct __sk_buff *skb, const struct arrival *in,
 				      const struct dp_set *set, __u16 target)
 {
-	struct fanout fanout = { .skb = skb, .in = in, .set = set, .first_port = set->words * 64 };
+	struct fanout fanout = {
+		.skb = skb,
+		.in = in,
+		.set = set,
+		.bits = unknown_zero,
+		.first_port = set->words * 64,
+		.owed_ifindex = unknown_zero,
+		.owed_tag = unknown_zero,
+	};
 
 	if (target == DP_MANY_PORTS)
 		bpf_loop(PORT_COUNT + PORT_WORDS + 1, add_next_port, &fanout, 0);

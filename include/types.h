@@ -4,7 +4,10 @@
 #define MLDSNOOP_TYPES_H
 
 #ifdef __bpf__
+/* A full dump of the kernel's types has names that are ours too. */
+#define port_stats kernel_port_stats
 #include <vmlinux.h>
+#undef port_stats
 #else
 #include <linux/types.h>
 #include <netinet/in.h>

@@ -11,6 +11,11 @@
 
 #include "base/log.h"
 #include "datapath/internal.h"
+
+/* The analyzer takes it that no library function frees, and so finds leaks in the skeletons. */
+#ifdef __clang_analyzer__
+#define bpf_object__destroy_skeleton free
+#endif
 #include "retag.skel.h"
 #include "tc.skel.h"
 #include "xdp.skel.h"
