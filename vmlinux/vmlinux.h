@@ -33,6 +33,7 @@ struct in6_addr {
 enum bpf_map_type {
 	BPF_MAP_TYPE_HASH = 1,
 	BPF_MAP_TYPE_ARRAY = 2,
+	BPF_MAP_TYPE_PROG_ARRAY = 3,
 	BPF_MAP_TYPE_PERCPU_HASH = 5,
 	BPF_MAP_TYPE_PERCPU_ARRAY = 6,
 	BPF_MAP_TYPE_LRU_HASH = 9,
@@ -83,7 +84,8 @@ struct __sk_buff {
 	__u32 ingress_ifindex;
 	__u32 ifindex;
 	__u32 tc_index;
-	__u32 gap3[7];
+	__u32 cb[5];
+	__u32 gap3[2];
 	__u32 data;
 	__u32 data_end;
 	__u32 gap4[23];

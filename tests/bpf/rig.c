@@ -1,0 +1,319 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The tests' main(): a network namespace, the loaded programs, and a fresh bridge for each test. */
+#include "rig.h"
+
+#include <bpf/libbpf.h>
+#include <err.h>
+#include <poll.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xdp/libxdp.h>
+
+#include "base/log.h"
+#include "datapath/internal.h"
+#include "run.h"
+
+#define MAX_TESTS 64
+#define MAX_ROUTES (2 * MAX_ENTRIES)
+#define PATIENCE_MS 60000
+
+struct rig rig;
+
+static struct CMUnitTest tests[MAX_TESTS];
+static size_t test_count;
+static struct mld_port_settings policies[PORT_COUNT];
+
+static struct known_route {
+	struct datapath_vlan *vlan; /* NULL if the place is free */
+	struct in6_addr source, group;
+	uint32_t handle;
+} routes[MAX_ROUTES];
+
+struct port_bitmap ports(const char *list)
+{
+	struct port_bitmap bitmap = {};
+
+	for (char *end; *list; list = end)
+		ports_add(&bitmap, strtoul(list, &end, 10));
+	return bitmap;
+}
+
+int port_ifindex(uint16_t port)
+{
+	return 100 + port;
+}
+
+int peer_ifindex(uint16_t port)
+{
+	return 2000 + port;
+}
+
+void commit(void)
+{
+	struct port_bitmap all = ports(ALL_PORTS);
+
+	for_each_port(port, &all)
+		assert_int_equal(datapath_port_set(rig.bridge, port, &rig.port[port]), 0);
+	datapath_vlan_set_learned(rig.vlan, &rig.learned);
+	datapath_bridge_commit(rig.bridge);
+}
+
+static void change_ports(const char *list, uint16_t add, uint16_t remove, uint32_t traits)
+{
+	struct port_bitmap chosen = ports(list);
+
+	for_each_port(port, &chosen) {
+		rig.port[port].flags = (rig.port[port].flags | add) & ~remove;
+		rig.port[port].traits |= traits;
+	}
+	commit();
+}
+
+void add_flags(const char *list, uint16_t flags)
+{
+	change_ports(list, flags, 0, 0);
+}
+
+void remove_flags(const char *list, uint16_t flags)
+{
+	change_ports(list, 0, flags, 0);
+}
+
+void add_traits(const char *list, uint32_t traits)
+{
+	change_ports(list, 0, 0, traits);
+}
+
+void set_routers(const char *list)
+{
+	rig.learned.routers = ports(list);
+	commit();
+}
+
+static void add_prefix(struct mld_prefix_list *list, const char *prefix, uint32_t length)
+{
+	list->prefix[list->count++] = (struct mld_prefix){ address(prefix), length };
+	commit();
+}
+
+void deny(uint16_t port, const char *prefix, uint32_t length)
+{
+	add_prefix(&policies[port].deny, prefix, length);
+}
+
+void allow(uint16_t port, const char *prefix, uint32_t length)
+{
+	add_prefix(&policies[port].allow, prefix, length);
+}
+
+static void start_vlan(uint16_t vid, const char *untagged_ports, const char *tagged_ports)
+{
+	struct forwarding_rules *rules;
+
+	rig.vlan = datapath_vlan_new(rig.bridge, vid);
+	assert_non_null(rig.vlan);
+	rules = datapath_vlan_edit(rig.vlan);
+	rules->untagged = ports(untagged_ports);
+	rules->members = ports(tagged_ports);
+	ports_unite(&rules->members, &rules->untagged);
+	for_each_port(port, &rules->untagged)
+		rig.port[port].pvid = rig.port[port].untagged_vid = vid;
+	rig.learned = (struct mld_vlan_ports){ .pruning = true };
+	commit();
+}
+
+void add_vlan(uint16_t vid, const char *untagged_ports, const char *tagged_ports)
+{
+	if (!rig.vlan->shared->key.vid) {
+		datapath_vlan_free(rig.vlan);
+		datapath_bridge_set(rig.bridge, DP_BRIDGE_VLAN_FILTERING, ETH_P_8021Q);
+	}
+	start_vlan(vid, untagged_ports, tagged_ports);
+}
+
+static bool is_of_group(const struct known_route *known, const struct in6_addr *group)
+{
+	return known->vlan == rig.vlan && IN6_ARE_ADDR_EQUAL(&known->group, group);
+}
+
+static struct known_route *find_route(const char *source, const char *group)
+{
+	struct known_route wanted = { rig.vlan, address(source ?: "::"), address(group), 0 };
+	struct known_route *vacant = routes;
+
+	for (struct known_route *known = routes; known < routes + MAX_ROUTES; known++) {
+		if (is_of_group(known, &wanted.group) &&
+		    IN6_ARE_ADDR_EQUAL(&known->source, &wanted.source))
+			return known;
+		if (!known->vlan)
+			vacant = known;
+	}
+	assert_null(vacant->vlan);
+	*vacant = wanted;
+	return vacant;
+}
+
+static struct mld_route describe(struct known_route *known)
+{
+	struct mld_route described = { .group = &known->group, .handle = &known->handle };
+
+	if (!address_is_unspecified(&known->source))
+		described.source = &known->source;
+	for (const struct known_route *other = routes; other < routes + MAX_ROUTES; other++)
+		if (is_of_group(other, &known->group) && !address_is_unspecified(&other->source))
+			described.has_sources = true;
+	return described;
+}
+
+void route(const char *source, const char *group, const char *listeners)
+{
+	struct mld_route described = describe(find_route(source, group));
+
+	described.listeners = ports(listeners);
+	datapath_set_route(rig.vlan, &described);
+	datapath_flush_routes(rig.datapath);
+}
+
+static void forget(struct known_route *known)
+{
+	struct mld_route described = describe(known);
+
+	datapath_remove_route(known->vlan, &described);
+	datapath_flush_routes(rig.datapath);
+	known->vlan = NULL;
+}
+
+void unroute(const char *source, const char *group)
+{
+	forget(find_route(source, group));
+}
+
+uint64_t routed_packets(const char *source, const char *group)
+{
+	struct mld_route described = describe(find_route(source, group));
+	uint64_t packets, bytes;
+
+	datapath_route_stats(rig.datapath, &described, &packets, &bytes);
+	return packets;
+}
+
+void await_devmaps(void)
+{
+	struct pollfd ready = { .fd = datapath_devmap_fd(rig.datapath), .events = POLLIN };
+
+	while (!LIST_EMPTY(&rig.datapath->without_devmap)) {
+		assert_int_equal(poll(&ready, 1, PATIENCE_MS), 1);
+		datapath_use_new_devmaps(rig.datapath);
+	}
+}
+
+static int make_bridge(void **state __attribute__((unused)))
+{
+	struct port_bitmap all = ports(ALL_PORTS);
+
+	rig.bridge = datapath_bridge_new(rig.datapath, port_ifindex(HOST_PORT));
+	assert_non_null(rig.bridge);
+	for_each_port(port, &all) {
+		assert_int_equal(datapath_port_add(rig.bridge, port, port_ifindex(port)), 0);
+		policies[port] = (struct mld_port_settings){};
+		rig.port[port] = (struct datapath_port){
+			.flags = port == HOST_PORT ? 0 : DP_PORT_DIRECT | DP_PORT_XDP,
+			.traits = port == HOST_PORT ? TRAIT(NO_TC) | TRAIT(NO_XDP) :
+						      TRAIT(XDP_SOURCE),
+			.mtu = MTU,
+			.policy = &policies[port],
+		};
+	}
+	start_vlan(0, ALL_PORTS, "");
+	datapath_allow_direct(rig.datapath, true);
+	datapath_set_lease(rig.datapath, UINT32_MAX);
+	run_reset();
+	return 0;
+}
+
+static int remove_bridge(void **state __attribute__((unused)))
+{
+	struct port_bitmap all = ports(ALL_PORTS);
+	struct datapath_usage usage;
+
+	for (struct known_route *known = routes; known < routes + MAX_ROUTES; known++)
+		if (known->vlan)
+			forget(known);
+	while (!LIST_EMPTY(&rig.bridge->vlans))
+		datapath_vlan_free(LIST_FIRST(&rig.bridge->vlans));
+	for_each_port(port, &all)
+		datapath_port_remove(rig.bridge, port);
+	datapath_bridge_free(rig.bridge);
+	datapath_usage(rig.datapath, &usage);
+	assert_int_equal(usage.port_sets, 0);
+	assert_int_equal(slots_in_use(&rig.datapath->entries), 0);
+	return 0;
+}
+
+static void make_interfaces(void)
+{
+	struct port_bitmap all = ports(ALL_PORTS);
+	FILE *file;
+
+	if (unshare(CLONE_NEWNET))
+		err(1, "these tests need root: cannot make a network namespace");
+	file = fopen("/proc/sys/net/ipv6/conf/default/disable_ipv6", "w");
+	if (file && (fputs("1", file) < 0 || fclose(file)))
+		err(1, "cannot silence the interfaces");
+	file = popen("ip -batch -", "w");
+	if (!file)
+		err(1, "cannot run ip");
+	for_each_port(port, &all)
+		fprintf(file,
+			"link add port%u index %d type veth peer peer%u index %d\n"
+			"link set port%u up\nlink set peer%u up\n",
+			port, port_ifindex(port), port, peer_ifindex(port), port, port);
+	if (pclose(file))
+		errx(1, "cannot make veth interfaces with ip");
+}
+
+static void load_programs(void)
+{
+	struct xdp_program *xdp;
+	struct error error;
+
+	log_set_debug(getenv("MLDSNOOP_DEBUG"));
+	rig.datapath = datapath_open(MAX_ENTRIES, &error);
+	xdp = rig.datapath ? datapath_xdp_program(rig.datapath, &error) : NULL;
+	if (!xdp)
+		errx(1, "%s (here: set MLDSNOOP_DEBUG)", error.text);
+	if (bpf_object__load(xdp_program__bpf_obj(xdp)))
+		err(1, "cannot load the XDP program (set MLDSNOOP_DEBUG to see why)");
+	rig.xdp_fd = bpf_program__fd(
+		bpf_object__find_program_by_name(xdp_program__bpf_obj(xdp), "mldsnoop_xdp"));
+}
+
+static void call_test(void **state)
+{
+	((void (*)(void)) * state)();
+}
+
+void unit_add(const char *name, void (*run)(void))
+{
+	if (test_count == MAX_TESTS)
+		errx(1, "more than %d tests", MAX_TESTS);
+	tests[test_count++] =
+		(struct CMUnitTest){ name, call_test, make_bridge, remove_bridge, run };
+}
+
+int main(int argc, char **argv)
+{
+	int failed;
+
+	make_interfaces();
+	load_programs();
+	run_open();
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
+	failed = _cmocka_run_group_tests(argv[0], tests, test_count, NULL, NULL);
+	run_close();
+	datapath_close(rig.datapath);
+	return failed != 0;
+}

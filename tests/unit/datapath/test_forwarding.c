@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* From a group's listeners to the ports that get it, and to the lanes that can reach them. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "datapath/forwarding.h"
+#include "lane_rule.h"
+
+#define UNUSED __attribute__((unused))
+#define TEST(name) cmocka_unit_test_setup(name, start_afresh)
+#define XDP_PORT (DP_PORT_DIRECT | DP_PORT_XDP)
+
+static struct forwarding_bridge bridge;
+static struct forwarding_vlan vlan;
+static struct delivery delivery;
+
+static struct port_bitmap ports(const char *list)
+{
+	struct port_bitmap bitmap = {};
+
+	for (char *end; *list; list = end)
+		ports_add(&bitmap, strtoul(list, &end, 10));
+	return bitmap;
+}
+
+static const char *listed(const struct port_bitmap *bitmap)
+{
+	static char list[256];
+	size_t length = 0;
+
+	list[1] = '\0';
+	for_each_port(port, bitmap)
+		length += sprintf(list + length, " %u", port);
+	return list + 1;
+}
+
+static int start_afresh(void **state UNUSED)
+{
+	bridge = (struct forwarding_bridge){ .with[TRAIT_XDP_SOURCE] = ports("1") };
+	vlan = (struct forwarding_vlan){ .rules.members = ports("0 1 2 3 4 5 1023") };
+	return 0;
+}
+
+/* With NULL for @listeners, the group is unregistered. */
+static const char *deliver_in(bool link_scope, const char *listeners)
+{
+	struct audience audience = { listeners != NULL, link_scope, ports(listeners ?: "") };
+
+	forwarding_deliver(&bridge, &vlan, &audience, &delivery);
+	return listed(&delivery.ports);
+}
+
+static const char *deliver(const char *listeners)
+{
+	return deliver_in(false, listeners);
+}
+
+static const char *report_ports(enum dp_vlan_set kind)
+{
+	struct port_bitmap takers;
+
+	forwarding_report_ports(&bridge, &vlan, kind, &takers);
+	return listed(&takers);
+}
+
+static union dp_plan plan_for(const char *listeners)
+{
+	deliver(listeners);
+	return forwarding_plan(&bridge, &vlan, &delivery);
+}
+
+static void listeners_routers_and_flooded_ports_get_a_group(void **state UNUSED)
+{
+	vlan.learned.routers = ports("2");
+	vlan.learned.flooded = ports("3");
+	vlan.learned.link_flooded = ports("4");
+	assert_string_equal(deliver("1023"), "2 3 1023");
+	assert_string_equal(deliver_in(true, "1023"), "2 3 4 1023");
+	assert_string_equal(listed(&delivery.because[TO_LISTENER]), "1023");
+	assert_string_equal(listed(&delivery.because[TO_ROUTER]), "2");
+	assert_string_equal(listed(&delivery.because[TO_FLOODED]), "3");
+	assert_string_equal(listed(&delivery.because[TO_LINK_FLOODED]), "4");
+}
+
+static void a_group_is_registered_even_if_nobody_wants_this_source(void **state UNUSED)
+{
+	bridge.with[TRAIT_WANTS_UNREGISTERED] = ports("5");
+	assert_string_equal(deliver(NULL), "5");
+	assert_string_equal(deliver(""), "");
+}
+
+static void only_a_promiscuous_host_gets_a_vlan_that_it_is_not_in(void **state UNUSED)
+{
+	vlan.rules.members = ports("1 2");
+	vlan.learned.routers = ports("3");
+	vlan.learned.flooded = ports("4");
+	assert_string_equal(deliver("0 2 5"), "2");
+	assert_string_equal(report_ports(DP_TO_ROUTERS), "");
+	bridge.with[TRAIT_WANTS_ALL] = ports("0");
+	assert_string_equal(deliver("2 5"), "0 2");
+	assert_string_equal(report_ports(DP_TO_ROUTERS), "0");
+}
+
+static void a_port_without_flooding_gets_only_what_it_asked_for(void **state UNUSED)
+{
+	bridge.with[TRAIT_NO_FLOOD] = ports("1 2 3 4 5");
+	bridge.with[TRAIT_WANTS_UNREGISTERED] = ports("5");
+	vlan.learned.routers = ports("2");
+	vlan.learned.flooded = ports("3");
+	vlan.learned.link_flooded = ports("4");
+	assert_string_equal(deliver_in(true, "1"), "1 2");
+	assert_string_equal(deliver_in(true, NULL), "2");
+	bridge.with[TRAIT_CLOSED] = ports("1 2");
+	assert_string_equal(deliver("1"), "");
+}
+
+static void v1_reports_never_reach_other_listeners(void **state UNUSED)
+{
+	bridge.with[TRAIT_DEAF] = ports("1");
+	vlan.learned.routers = ports("2");
+	vlan.learned.v2_routers = ports("3");
+	vlan.learned.v1_routers = ports("4");
+	vlan.learned.flooded = ports("5");
+	assert_string_equal(report_ports(DP_TO_ROUTERS), "1 2");
+	assert_string_equal(report_ports(DP_TO_REPORT_V2), "1 2 3");
+	assert_string_equal(report_ports(DP_TO_DONE), "1 2 4");
+	vlan.rules.flood_reports = true;
+	assert_string_equal(report_ports(DP_TO_ROUTERS), "1 2");
+	assert_string_equal(report_ports(DP_TO_REPORT_V2), "0 1 2 3 4 5 1023");
+	assert_string_equal(report_ports(DP_TO_DONE), "0 1 2 3 4 5 1023");
+}
+
+static void a_plan_names_one_target_where_there_is_just_one(void **state UNUSED)
+{
+	static const struct {
+		const char *listeners;
+		uint16_t from_1, with_hairpin;
+	} rows[] = {
+		{ "", DP_NO_PORT, DP_NO_PORT },
+		{ "1", DP_NO_PORT, 1 },
+		{ "0", 0, 0 },
+		{ "1023", 1023, 1023 },
+		{ "0 1", 0, DP_MANY_PORTS },
+		{ "1 2", 2, DP_MANY_PORTS },
+		{ "2 3", DP_MANY_PORTS, DP_MANY_PORTS },
+		{ "1 2 3", DP_MANY_PORTS, DP_MANY_PORTS },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		union dp_plan plan = plan_for(rows[i].listeners);
+
+		assert_int_equal(plan_target(plan, 1, 0), rows[i].from_1);
+		assert_int_equal(plan_target(plan, 1, DP_PORT_HAIRPIN), rows[i].with_hairpin);
+	}
+}
+
+static void one_port_can_shut_a_lane_for_its_groups(void **state UNUSED)
+{
+	bridge.with[TRAIT_NO_XDP] = ports("3 4");
+	bridge.with[TRAIT_NO_TC] = ports("4");
+	assert_int_equal(plan_for("2").flags, 0);
+	assert_int_equal(plan_for("2 3").flags, DP_SET_NO_XDP);
+	assert_false(plan_allows_xdp(plan_for("3"), 3, XDP_PORT));
+	assert_true(plan_allows_tc(plan_for("2 3")));
+	assert_false(plan_allows_tc(plan_for("2 4")));
+	bridge.with[TRAIT_XDP_SOURCE] = ports("");
+	assert_int_equal(plan_for("2").flags, DP_SET_NO_XDP);
+}
+
+static void xdp_cannot_check_a_policy_but_a_listener_has_passed_it(void **state UNUSED)
+{
+	bridge.with[TRAIT_POLICY] = ports("2");
+	vlan.learned.routers = ports("2");
+	assert_int_equal(plan_for("2 3").flags, 0);
+	assert_int_equal(plan_for("3").flags, DP_SET_NO_XDP);
+}
+
+static void a_broadcast_needs_a_devmap_and_makes_no_exceptions(void **state UNUSED)
+{
+	union dp_plan plan;
+
+	bridge.with[TRAIT_ISOLATED] = ports("3");
+	plan = plan_for("2 3");
+	assert_false(plan_allows_xdp(plan, DP_MANY_PORTS, XDP_PORT));
+	plan.devmap = 1;
+	assert_true(plan_allows_xdp(plan, DP_MANY_PORTS, XDP_PORT));
+	assert_false(plan_allows_xdp(plan, DP_MANY_PORTS, DP_PORT_DIRECT));
+	assert_false(plan_allows_xdp(plan, DP_MANY_PORTS, XDP_PORT | DP_PORT_HAIRPIN));
+	assert_false(plan_allows_xdp(plan, DP_MANY_PORTS, XDP_PORT | DP_PORT_ISOLATED));
+	assert_true(plan_allows_xdp(plan_for("2"), 2, XDP_PORT | DP_PORT_ISOLATED));
+}
+
+static void a_set_has_its_smallest_mtu(void **state UNUSED)
+{
+	bridge.mtu[1] = 1280;
+	bridge.mtu[2] = 9000;
+	bridge.mtu[1023] = 1500;
+	deliver("2 1023");
+	assert_int_equal(forwarding_mtu(&bridge, &delivery.ports), 1500);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(listeners_routers_and_flooded_ports_get_a_group),
+		TEST(a_group_is_registered_even_if_nobody_wants_this_source),
+		TEST(only_a_promiscuous_host_gets_a_vlan_that_it_is_not_in),
+		TEST(a_port_without_flooding_gets_only_what_it_asked_for),
+		TEST(v1_reports_never_reach_other_listeners),
+		TEST(a_plan_names_one_target_where_there_is_just_one),
+		TEST(one_port_can_shut_a_lane_for_its_groups),
+		TEST(xdp_cannot_check_a_policy_but_a_listener_has_passed_it),
+		TEST(a_broadcast_needs_a_devmap_and_makes_no_exceptions),
+		TEST(a_set_has_its_smallest_mtu),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
