@@ -97,5 +97,5 @@ $(BUILD)/vmlinux/vmlinux.h: $(VMLINUX_BTF)
 clean distclean:
 	rm -rf $(BUILD)
 
-include $(wildcard tests/*.mk tests/*/*.mk tools/*/*.mk dist/*.mk)
+include $(wildcard tests/*.mk tests/*/*.mk tests/unit/*/*.mk tools/*/*.mk dist/*.mk)
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Checking for other listeners after a leave, with specific Queries: ours and the querier's
+ * (RFC 2710 section 4; RFC 3810 sections 7.6.1 and 7.6.3).
+ */
+#include "mld/internal.h"
+
+/* However short a Query's delay, the answer needs time to arrive. */
+#define SHORTEST_DELAY_MS 100
+
+static uint32_t query_count(const struct vlan *vlan)
+{
+	return vlan->settings.last_listener_count ?: vlan->pace.robustness;
+}
+
+static mld_time check_end(const struct vlan *vlan, uint32_t delay)
+{
+	return now_in(vlan) + (mld_time)query_count(vlan) * delay;
+}
+
+static mld_time own_check_end(const struct vlan *vlan)
+{
+	return check_end(vlan, vlan->settings.last_listener_interval);
+}
+
+static mld_time next_query_due(const struct vlan *vlan, bool any_left)
+{
+	return any_left ? now_in(vlan) + vlan->settings.last_listener_interval : MLD_NEVER;
+}
+
+static bool lower(struct member *member, mld_time *timer, mld_time end)
+{
+	if (*timer <= end)
+		return false;
+	*timer = end;
+	member->questioned = true;
+	return true;
+}
+
+/* A router that has heard the leave must also hear the group's listeners on the other ports. */
+static void send_query(const struct member *member, struct packet *packet)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	struct port_bitmap ports = {};
+
+	ports_add(&ports, member->vport->port->number);
+	if (!vlan->settings.proxy && !ports_empty(&vlan->ports.routers)) {
+		ports_unite(&ports, &vlan->ports.routers);
+		for (uint32_t i = 0; i < member->group->seat_count; i++)
+			ports_add(&ports, group_seats(member->group)[i].port);
+	}
+	send_packet(vlan, &ports, packet);
+}
+
+static void begin_query(const struct member *member, struct packet *packet, bool suppress)
+{
+	struct mld_message query = own_query(member->vport->vlan, &member->group->node.address);
+
+	query.suppress = suppress;
+	packet_query(packet, &query);
+}
+
+static void ask_about_group(struct member *member)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	struct packet packet;
+
+	begin_query(member, &packet, member->filter_end > own_check_end(vlan));
+	send_query(member, &packet);
+	member->detail->group_query_due =
+		next_query_due(vlan, --member->detail->group_queries_left);
+}
+
+/* Those that somebody has answered for go in Queries of their own, which lower no timer. */
+static void send_source_queries(const struct member *member, bool answered)
+{
+	const struct member_detail *detail = member->detail;
+	mld_time end = own_check_end(member->vport->vlan);
+	struct packet packet;
+
+	begin_query(member, &packet, answered);
+	for (uint32_t i = 0; i < detail->source_count; i++) {
+		const struct source *source = &detail->sources[i];
+
+		if (!source->queries_left || (source->end > end) != answered)
+			continue;
+		if (!packet_fits_source(&packet)) {
+			send_query(member, &packet);
+			begin_query(member, &packet, answered);
+		}
+		packet_add_source(&packet, &source->address);
+	}
+	if (packet.items)
+		send_query(member, &packet);
+}
+
+static void ask_about_sources(struct member *member)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	struct member_detail *detail = member->detail;
+	bool any_left = false;
+
+	if (vlan->pace.version == 2) {
+		send_source_queries(member, true);
+		send_source_queries(member, false);
+	}
+	for (uint32_t i = 0; i < detail->source_count; i++)
+		if (detail->sources[i].queries_left && --detail->sources[i].queries_left)
+			any_left = true;
+	detail->source_query_due = next_query_due(vlan, any_left);
+}
+
+void check_repeat(struct member *member)
+{
+	mld_time now = now_in(member->vport->vlan);
+
+	if (member->detail && member->detail->group_query_due <= now)
+		ask_about_group(member);
+	if (member->detail && member->detail->source_query_due <= now)
+		ask_about_sources(member);
+}
+
+void check_cancel(struct member *member)
+{
+	if (member->detail)
+		member->detail->group_query_due = MLD_NEVER;
+}
+
+/* Behind a proxy the querier hears no host leave, so the proxy has to ask. */
+static bool is_ours_to_check(const struct vport *vport)
+{
+	const struct vlan *vlan = vport->vlan;
+
+	return vlan->querier.is_us || (vlan->settings.proxy && !is_router_port(vport));
+}
+
+static bool lower_doubted_sources(struct member *member, const struct draft *draft)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	bool lowered = false;
+
+	for (uint32_t i = 0; i < draft->filter.count; i++) {
+		struct source *source = &member->detail->sources[i];
+
+		if (!draft->room[i].doubted || !lower(member, &source->end, own_check_end(vlan)))
+			continue;
+		source->queries_left = vlan->pace.version == 2 ? query_count(vlan) : 0;
+		lowered = true;
+	}
+	return lowered;
+}
+
+void check_begin(struct member *member, const struct draft *draft)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	bool v1 = vlan->pace.version == 1, group_lowered, sources_lowered;
+
+	/* Without the memory to ask, the timers just run on. */
+	if (!is_ours_to_check(member->vport) || (draft->doubted && !member_add_detail(member)))
+		return;
+	group_lowered = draft->doubted && lower(member, &member->filter_end, own_check_end(vlan));
+	sources_lowered = lower_doubted_sources(member, draft);
+
+	/* MLDv1 can only ask about the whole group, and not again while it is checking. */
+	if (v1 ? group_lowered || sources_lowered : draft->doubted) {
+		member->detail->group_queries_left = query_count(vlan);
+		ask_about_group(member);
+	}
+	if (!v1 && sources_lowered)
+		ask_about_sources(member);
+	member_schedule(member);
+}
+
+static bool listeners_hear(const struct mld_message *query)
+{
+	return IN6_ARE_ADDR_EQUAL(&query->destination, &query->group) ||
+	       link_group_id(&query->destination) == GROUP_ALL_NODES;
+}
+
+void check_overhear(struct vport *vport, const struct mld_message *query)
+{
+	struct member *member = member_find(vport, &query->group, false);
+	mld_time end = check_end(vport->vlan, later(query->max_response, SHORTEST_DELAY_MS));
+	struct filter filter = member_filter(member);
+
+	if (!member || query->suppress || !listeners_hear(query))
+		return;
+	if (!query->count)
+		lower(member, &member->filter_end, end);
+	/* The querier takes a mapped join for one of all sources, and asks accordingly. */
+	if (!query->count && ssm_map_of(vport->vlan, &query->group))
+		for (uint32_t i = 0; i < filter.count; i++)
+			lower(member, &filter.sources[i].end, end);
+	for (uint32_t i = 0; i < query->count; i++) {
+		struct in6_addr address = mld_read_source(query->items, i);
+		struct source *source = filter_find(&filter, &address);
+
+		if (source)
+			lower(member, &source->end, end);
+	}
+	member_schedule(member);
+}

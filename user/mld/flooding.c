@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* When a port or a whole VLAN gets every group, because the table cannot be trusted. */
+#include "mld/internal.h"
+
+#define AS_MEANING(id, name, meaning) meaning,
+static const char *const reasons[] = { MLD_FLOOD_REASONS(AS_MEANING) };
+
+enum mld_flood_reason vlan_flooding(const struct vlan *vlan)
+{
+	enum mld_flood_reason verdict = trust_verdict(&vlan->trust, now_in(vlan));
+	bool has_querier = vlan->querier.is_us || vlan->querier.elected.end;
+
+	if (verdict == MLD_FLOOD_NOT_QUERIED || (verdict != MLD_FLOOD_NONE && !has_querier))
+		return MLD_FLOOD_NO_QUERIER;
+	return verdict;
+}
+
+enum mld_flood_reason vport_flooding(const struct vport *vport)
+{
+	mld_time now = now_in(vport->vlan);
+
+	if (vport->port->state.deaf)
+		return MLD_FLOOD_DEAF;
+	if (now < vport->unlearned_until || vport->statics_retry_due != MLD_NEVER)
+		return vport->unlearned_reason;
+	return trust_verdict(&vport->trust, now);
+}
+
+static void tell_verdict(const struct vlan *vlan, int port, enum mld_flood_reason reason)
+{
+	bool pruned = reason == MLD_FLOOD_NONE;
+
+	tell(vlan, (struct mld_event){
+			   .type = pruned ? MLD_EVENT_PRUNE : MLD_EVENT_FLOOD,
+			   .reason = pruned ? "its listeners are known" : reasons[reason],
+			   .port = port,
+		   });
+}
+
+static void assign(struct vport *vport, struct port_bitmap *ports, bool member)
+{
+	if (ports_has(ports, vport->port->number) == member)
+		return;
+	ports_assign(ports, vport->port->number, member);
+	publish_ports_later(vport->vlan);
+}
+
+void flooding_review_vport(struct vport *vport)
+{
+	struct vlan *vlan = vport->vlan;
+	enum mld_flood_reason reason = vport_flooding(vport);
+	bool flooded = reason != MLD_FLOOD_NONE;
+	mld_time now = now_in(vlan);
+
+	assign(vport, &vlan->ports.flooded, flooded);
+	assign(vport, &vlan->ports.link_flooded, now < vport->link_flooded_until);
+	/* While the whole VLAN floods, a port's own reason is no news. */
+	if (flooded != vport->flood_told && vlan_flooding(vlan) == MLD_FLOOD_NONE) {
+		vport->flood_told = flooded;
+		tell_verdict(vlan, vport->port->number, reason);
+	}
+
+	wake_by(vlan, &vport->timer, trust_next_change(&vport->trust, now));
+	wake_by(vlan, &vport->timer, vport->statics_retry_due);
+	if (now < vport->unlearned_until)
+		wake_by(vlan, &vport->timer, vport->unlearned_until);
+	if (now < vport->link_flooded_until)
+		wake_by(vlan, &vport->timer, vport->link_flooded_until);
+}
+
+void flooding_review_vlan(struct vlan *vlan)
+{
+	enum mld_flood_reason reason = vlan_flooding(vlan);
+
+	wake_by(vlan, &vlan->timer, trust_next_change(&vlan->trust, now_in(vlan)));
+	if (vlan->ports.pruning == (reason == MLD_FLOOD_NONE))
+		return;
+	vlan->ports.pruning = reason == MLD_FLOOD_NONE;
+	publish_ports_later(vlan);
+	tell_verdict(vlan, -1, reason);
+	for_each_port(number, &vlan->members)
+		flooding_review_vport(vlan->vports[number]);
+}
+
+/* Answering each of these with a Query would let a storm feed itself. */
+static bool traffic_can_repeat(enum mld_flood_reason reason)
+{
+	return reason == MLD_FLOOD_EVENTS_LOST || reason == MLD_FLOOD_HOST_MOVED ||
+	       reason == MLD_FLOOD_WAS_ROUTER;
+}
+
+void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason)
+{
+	struct vlan *vlan = vport->vlan;
+	mld_time now = now_in(vlan);
+
+	trust_doubt(&vport->trust, &vlan->pace, now, reason);
+	flooding_review_vport(vport);
+	if (traffic_can_repeat(reason)) {
+		if (now < vport->may_requery_at)
+			return;
+		vport->may_requery_at = now + vlan->pace.query_interval;
+	}
+	querier_ask(vlan, vport->port->number);
+}
+
+void flooding_doubt_vlan(struct vlan *vlan, enum mld_flood_reason reason)
+{
+	trust_doubt(&vlan->trust, &vlan->pace, now_in(vlan), reason);
+	for_each_port(number, &vlan->members)
+		flooding_doubt_vport(vlan->vports[number], reason);
+	flooding_review_vlan(vlan);
+	querier_ask(vlan, -1);
+}
+
+void mld_relearn(struct mld_bridge *bridge, int port, int vid, enum mld_flood_reason reason)
+{
+	for_each_vid(started, &bridge->started) {
+		struct vlan *vlan = bridge->vlans[started];
+
+		if (!selects(vid, started))
+			continue;
+		if (port < 0)
+			flooding_doubt_vlan(vlan, reason);
+		else if (vlan->vports[port])
+			flooding_doubt_vport(vlan->vports[port], reason);
+	}
+}
+
+void flooding_note_unlearned(struct vport *vport, enum mld_flood_reason reason)
+{
+	struct vlan *vlan = vport->vlan;
+
+	if (reason == MLD_FLOOD_TABLE_FULL && now_in(vlan) >= vport->unlearned_until)
+		vlan->core->room.evictions++;
+	vport->unlearned_until = later(vport->unlearned_until, listening_end(vlan));
+	vport->unlearned_reason = reason;
+	flooding_review_vport(vport);
+}
+
+void flooding_set_pace(struct vlan *vlan, const struct pace *pace)
+{
+	if (!memcmp(&vlan->pace, pace, sizeof(*pace)))
+		return;
+	vlan->pace = *pace;
+	trust_change_pace(&vlan->trust, pace);
+	for_each_port(number, &vlan->members) {
+		trust_change_pace(&vlan->vports[number]->trust, pace);
+		flooding_review_vport(vlan->vports[number]);
+	}
+	flooding_review_vlan(vlan);
+}

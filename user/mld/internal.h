@@ -1,0 +1,238 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the core's files offer each other, in the order that a Report meets them. */
+#ifndef MLD_INTERNAL_H
+#define MLD_INTERNAL_H
+
+#include "address.h"
+#include "mld/state.h"
+
+/* Before something that failed for want of room or memory is tried again. */
+#define RETRY_MS 1000
+
+/* core.c */
+
+uint32_t random_below(struct mld_core *core, uint32_t limit);
+void tell(const struct vlan *vlan, struct mld_event event);
+void send_packet(const struct vlan *vlan, const struct port_bitmap *ports, struct packet *packet);
+
+static inline mld_time now_in(const struct vlan *vlan)
+{
+	return vlan->core->now;
+}
+
+static inline void wake_by(const struct vlan *vlan, struct timer *timer, mld_time due)
+{
+	timer_wake_by(&vlan->core->wheel, timer, due);
+}
+
+/* When something that is reported now runs out. */
+static inline mld_time listening_end(const struct vlan *vlan)
+{
+	return now_in(vlan) + listening_interval(&vlan->pace);
+}
+
+/* Whether @choice, which is a port or a VLAN or -1 for all, takes in @number. */
+static inline bool selects(int choice, uint32_t number)
+{
+	return choice < 0 || (uint32_t)choice == number;
+}
+
+/* port.c */
+
+struct vport *vport_find(const struct mld_bridge *bridge, uint16_t port, uint16_t vid);
+int vport_add(struct vlan *vlan, struct port *port, enum mld_flood_reason reason);
+void vport_remove(struct vport *vport, const char *reason);
+
+/* report.c */
+
+/* One record, or the MLDv1 message that stands for it. */
+struct report {
+	struct vport *vport;
+	const uint8_t *mac;
+	const struct in6_addr *reporter;
+	struct in6_addr group;
+	enum record_type type;
+	bool v1;
+	struct source_set sources;
+};
+
+bool reports_hear(struct vport *vport, const uint8_t mac[MAC_LEN],
+		  const struct mld_message *message);
+const struct mld_ssm_map *ssm_map_of(const struct vlan *vlan, const struct in6_addr *group);
+
+/* tracking.c */
+
+void tracking_note(struct member *member, const struct report *report, bool first_host);
+void tracking_stop(struct member *member);
+
+/* Drafts just what the member's hosts want. False, and no change, if not all may be known. */
+bool tracking_draft(const struct member *member, struct draft *draft);
+
+/* check.c */
+
+/* Lowers the timers of what the record put in doubt, and asks whether anybody still wants it. */
+void check_begin(struct member *member, const struct draft *draft);
+void check_repeat(struct member *member);
+void check_cancel(struct member *member);
+void check_overhear(struct vport *vport, const struct mld_message *query);
+
+/* member.c */
+
+struct member_change {
+	struct vport *vport;
+	const struct in6_addr *group;
+	bool permanent;
+	const struct filter *filter;
+	const struct in6_addr *reporter;
+	const char *reason;
+};
+
+struct member *member_find(const struct vport *vport, const struct in6_addr *group, bool permanent);
+struct filter member_filter(const struct member *member);
+
+/*
+ * Gives the member, which is NULL if there is none yet, a filter that is not empty. Returns the
+ * member, or NULL with nothing changed and the @failure: no room or no memory.
+ */
+struct member *member_store(struct member *member, const struct member_change *change,
+			    enum mld_flood_reason *failure);
+
+/* With no @reason there is no event. */
+void member_remove(struct member *member, const char *reason);
+bool member_add_detail(struct member *member);
+void member_schedule(struct member *member);
+
+static inline bool member_has_v1_host(const struct member *member)
+{
+	return member->v1_host_end > now_in(member->vport->vlan);
+}
+
+/* room.c */
+
+bool room_fits(const struct mld_core *core, uint32_t routes, uint32_t state);
+bool room_fits_tracking(const struct mld_core *core, uint32_t state);
+
+/* Takes a step towards room for @state more from @asker, or from nobody. False if there is none. */
+bool room_make(struct mld_core *core, const struct port *asker, uint32_t state);
+
+/* group.c */
+
+struct group *group_find(const struct vlan *vlan, const struct in6_addr *address);
+struct group *group_new(struct vlan *vlan, const struct in6_addr *address);
+void group_free(struct vlan *vlan, struct group *group);
+
+static inline struct group *group_of(struct hash_node *node)
+{
+	return container_of(node, struct group, node);
+}
+
+static inline struct seat *group_seats(const struct group *group)
+{
+	return group->seat_count > 1 ? group->seats.many : (struct seat *)&group->seats.only;
+}
+
+static inline uint32_t group_source_count(const struct group *group)
+{
+	return group->sources ? group->sources->count : 0;
+}
+
+struct seat *group_find_seat(const struct group *group, uint16_t port, bool permanent);
+bool group_add_seat(struct group *group, struct seat seat);
+void group_remove_seat(struct group *group, const struct seat *seat);
+
+struct group_source *group_find_source(const struct group *group, const struct in6_addr *address);
+uint32_t group_missing_sources(const struct group *group, const struct filter *filter);
+bool group_add_sources(struct vlan *vlan, struct group *group, const struct filter *filter);
+void group_drop_unused_sources(struct vlan *vlan, struct group *group);
+
+/* @source may be NULL, for one that nobody has named. */
+void group_listeners(const struct group *group, const struct in6_addr *source,
+		     struct port_bitmap *listeners);
+
+/* publish.c */
+
+void publish_ports_later(struct vlan *vlan);
+void publish_group_later(struct vlan *vlan, struct group *group);
+void publish_groups_later(struct vlan *vlan);
+void publish_vlan(struct vlan *vlan);
+struct mld_route route_of(const struct vlan *vlan, struct group *group,
+			  struct group_source *source);
+
+/* flooding.c */
+
+enum mld_flood_reason vlan_flooding(const struct vlan *vlan);
+enum mld_flood_reason vport_flooding(const struct vport *vport);
+void flooding_review_vlan(struct vlan *vlan);
+void flooding_review_vport(struct vport *vport);
+void flooding_doubt_vlan(struct vlan *vlan, enum mld_flood_reason reason);
+void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason);
+void flooding_note_unlearned(struct vport *vport, enum mld_flood_reason reason);
+void flooding_set_pace(struct vlan *vlan, const struct pace *pace);
+
+/* querier.c */
+
+void querier_start(struct vlan *vlan);
+void querier_follow_settings(struct vlan *vlan, const struct mld_settings *old);
+void querier_hear(struct vlan *vlan, uint16_t port, const struct mld_message *query);
+void querier_forget_port(struct vlan *vlan, uint16_t port);
+
+/* As querier, has a General Query sent soon: on one port, or with -1 on all. */
+void querier_ask(struct vlan *vlan, int port);
+void querier_solicit(struct vport *vport);
+
+/* A Query at the pace in force; general if @group is NULL. */
+struct mld_message own_query(const struct vlan *vlan, const struct in6_addr *group);
+
+/* routers.c */
+
+void routers_hear(struct vport *vport, const struct mld_message *message);
+void routers_forget(struct vport *vport);
+void routers_review(struct vport *vport);
+
+static inline bool is_router_port(const struct vport *vport)
+{
+	return ports_has(&vport->vlan->ports.routers, vport->port->number);
+}
+
+/* statics.c */
+
+void statics_apply(struct vport *vport);
+
+/* proxy.c */
+
+void proxy_start(struct vlan *vlan);
+void proxy_stop(struct vlan *vlan);
+void proxy_follow_group(struct vlan *vlan, const struct group *group);
+void proxy_follow_router_port(struct vport *vport);
+
+static inline bool proxy_speaks_v1(const struct vlan *vlan)
+{
+	return vlan->proxy.v1_until > now_in(vlan);
+}
+
+/* The group's state, with whatever was pending in the other version cancelled; or NULL. */
+struct upstream *upstream_find(const struct vlan *vlan, const struct in6_addr *group);
+
+/* proxy_answer.c */
+
+void proxy_hear_query(struct vlan *vlan, const struct mld_message *query);
+void proxy_hear_v1_report(struct vlan *vlan, const struct in6_addr *group);
+void proxy_answer_all_within(struct vlan *vlan, uint32_t delay);
+void proxy_continue_general_answer(struct vlan *vlan);
+void upstream_answer(struct upstream *upstream);
+void upstream_cancel_answer(struct upstream *upstream);
+void upstream_report_v1(struct upstream *upstream);
+
+/* At random in (0, @limit), or in 1 ms. */
+mld_time random_time_within(const struct vlan *vlan, uint32_t limit);
+mld_time random_repeat_time(const struct vlan *vlan);
+
+/* proxy_send.c */
+
+void proxy_send_v1(const struct upstream *upstream, enum message_type type);
+void proxy_send_state(const struct upstream *upstream);
+void proxy_send_asked(const struct upstream *upstream);
+void proxy_send_change(const struct upstream *upstream);
+void proxy_flush(struct mld_core *core);
+
+#endif

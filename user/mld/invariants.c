@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What must hold of the core's state between calls. Only tests and fuzzers link this. */
+#include "mld/internal.h"
+
+struct audit {
+	const char *broken;
+	uint64_t routes;
+	uint64_t state;
+	uint64_t seats;
+	uint64_t members;
+	uint64_t source_users;
+	uint64_t member_sources;
+};
+
+static void require(struct audit *audit, bool holds, const char *invariant)
+{
+	if (!holds && !audit->broken)
+		audit->broken = invariant;
+}
+
+static void audit_filter(struct audit *audit, const struct filter *filter)
+{
+	require(audit, filter->count <= MLD_MAX_SOURCES, "a filter has no more than its limit");
+	for (uint32_t i = 0; i < filter->count; i++) {
+		const struct source *source = &filter->sources[i];
+
+		require(audit, !i || address_compare(&source[-1].address, &source->address) < 0,
+			"a filter's sources are sorted and distinct");
+		require(audit, source->end || filter->end, "INCLUDE mode blocks no source");
+	}
+	audit->state += 1 + filter->count;
+}
+
+static void audit_member(struct audit *audit, const struct member *member)
+{
+	const struct tracker *tracker = member->detail ? member->detail->tracker : NULL;
+	const struct seat *seat =
+		group_find_seat(member->group, member->vport->port->number, member->permanent);
+	struct filter filter = member_filter(member);
+
+	audit_filter(audit, &filter);
+	require(audit, !filter_is_empty(&filter), "INCLUDE of nothing is not stored");
+	require(audit, seat && seat->member == member && seat->any_source == (filter.end != 0),
+		"a member's seat describes it");
+	require(audit,
+		member->permanent || (timer_is_running(&member->timer) &&
+				      member->timer.due <= filter_first_end(&filter)),
+		"a learned member wakes for its first timer");
+	require(audit,
+		mld_policy_allows(&member->vport->port->state.settings,
+				  &member->group->node.address),
+		"no member is against its port's policy");
+	for (uint32_t i = 0; i < filter.count; i++)
+		require(audit, group_find_source(member->group, &filter.sources[i].address),
+			"a group knows its members' sources");
+	for (uint32_t i = 0; tracker && i < tracker->count; i++)
+		audit_filter(audit, &tracker->hosts[i].filter);
+	audit->members++;
+	audit->member_sources += filter.count;
+}
+
+static void audit_group(void *context, struct hash_node *node)
+{
+	const struct group *group = group_of(node);
+	struct audit *audit = context;
+
+	require(audit, group->changed || (group->seat_count && group->published),
+		"a group has members and a route, or a change to publish");
+	for (uint32_t i = 0; i < group_source_count(group); i++) {
+		require(audit, group->changed || group->sources->source[i].users,
+			"a group keeps no source that nobody names");
+		audit->source_users += group->sources->source[i].users;
+	}
+	audit->routes += 1 + group_source_count(group);
+	audit->seats += group->seat_count;
+}
+
+static void audit_port(struct audit *audit, const struct port *port)
+{
+	uint32_t groups = 0, held = 0;
+	const struct member *member;
+
+	for_each_vid(vid, &port->bridge->started) {
+		const struct vport *vport = vport_find(port->bridge, port->number, vid);
+
+		if (!vport)
+			continue;
+		require(audit, vlans_has(&port->state.vlans, vid),
+			"a port has state only where it forwards");
+		LIST_FOREACH(member, &vport->statics, entry)
+			audit_member(audit, member);
+		LIST_FOREACH(member, &vport->learned, entry) {
+			audit_member(audit, member);
+			groups++;
+			held += 1 + member_filter(member).count;
+		}
+	}
+	require(audit, groups == port->groups && held == port->held, "a port's counts are right");
+}
+
+const char *mld_check_invariants(const struct mld_core *core)
+{
+	const struct mld_bridge *bridge;
+	struct audit audit = {};
+
+	LIST_FOREACH(bridge, &core->bridges, entry) {
+		for_each_port(number, &bridge->present)
+			audit_port(&audit, bridge->ports[number]);
+		for_each_vid(vid, &bridge->started)
+			hash_walk_all(&bridge->vlans[vid]->groups, audit_group, &audit);
+	}
+	require(&audit, audit.seats == audit.members, "every seat has its member");
+	require(&audit, audit.source_users == audit.member_sources, "sources count their users");
+	require(&audit, audit.routes == core->room.routes && audit.state == core->room.state,
+		"the room in use is counted right");
+	require(&audit, room_fits(core, 0, 0), "the table is within its limits");
+	return audit.broken;
+}

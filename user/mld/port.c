@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Ports: their settings, entering and leaving VLANs, and forgetting what they have reported. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "mld/internal.h"
+
+struct vport *vport_find(const struct mld_bridge *bridge, uint16_t port, uint16_t vid)
+{
+	if (port >= PORT_COUNT || vid >= VID_COUNT || !bridge->vlans[vid])
+		return NULL;
+	return bridge->vlans[vid]->vports[port];
+}
+
+static void on_timer(struct timer *timer)
+{
+	struct vport *vport = container_of(timer, struct vport, timer);
+
+	if (vport->statics_retry_due <= now_in(vport->vlan))
+		statics_apply(vport);
+	routers_review(vport);
+	flooding_review_vport(vport);
+}
+
+int vport_add(struct vlan *vlan, struct port *port, enum mld_flood_reason reason)
+{
+	struct vport *vport = calloc(1, sizeof(*vport));
+
+	if (!vport)
+		return -ENOMEM;
+	vport->timer.fire = on_timer;
+	vport->vlan = vlan;
+	vport->port = port;
+	vport->statics_retry_due = vport->reported_at = MLD_NEVER;
+	trust_begin(&vport->trust, &vlan->pace, now_in(vlan), reason);
+	vlan->vports[port->number] = vport;
+	ports_add(&vlan->members, port->number);
+
+	flooding_doubt_vport(vport, reason);
+	querier_solicit(vport);
+	routers_review(vport);
+	statics_apply(vport);
+	return 0;
+}
+
+static void forget_learned(struct vport *vport, const char *reason)
+{
+	while (!LIST_EMPTY(&vport->learned))
+		member_remove(LIST_FIRST(&vport->learned), reason);
+}
+
+void vport_remove(struct vport *vport, const char *reason)
+{
+	struct vlan *vlan = vport->vlan;
+	uint16_t number = vport->port->number;
+
+	forget_learned(vport, reason);
+	while (!LIST_EMPTY(&vport->statics))
+		member_remove(LIST_FIRST(&vport->statics), reason);
+	if (reason && is_router_port(vport))
+		tell(vlan, (struct mld_event){ .type = MLD_EVENT_ROUTER_DOWN,
+					       .reason = reason,
+					       .port = number });
+	ports_remove(&vlan->ports.routers, number);
+	ports_remove(&vlan->ports.flooded, number);
+	ports_remove(&vlan->ports.link_flooded, number);
+	ports_remove(&vlan->members, number);
+	vlan->vports[number] = NULL;
+	timer_stop(&vport->timer);
+	free(vport);
+	publish_ports_later(vlan);
+	if (reason)
+		querier_forget_port(vlan, number);
+}
+
+/* For a port that is in the VLAN and has no vport to say so. */
+static void flood_blindly(struct vlan *vlan, uint16_t number, bool flood)
+{
+	if (ports_has(&vlan->ports.flooded, number) == flood)
+		return;
+	ports_assign(&vlan->ports.flooded, number, flood);
+	publish_ports_later(vlan);
+}
+
+static bool lists_differ(const struct mld_prefix_list *a, const struct mld_prefix_list *b)
+{
+	return a->count != b->count ||
+	       memcmp(a->prefix, b->prefix, a->count * sizeof(*a->prefix)) != 0;
+}
+
+static void forget_denied(struct vport *vport)
+{
+	struct member *member, *next;
+
+	for (member = LIST_FIRST(&vport->learned); member; member = next) {
+		next = LIST_NEXT(member, entry);
+		if (mld_policy_allows(&vport->port->state.settings, &member->group->node.address))
+			continue;
+		member_remove(member, "now forbidden by the port's allow or deny list");
+		vport->port->denied_something = true;
+	}
+}
+
+/* How a port's state differs from the last. */
+struct port_change {
+	bool policy;
+	bool may_join_more;
+	bool hears_again;
+};
+
+static struct port_change compare(const struct port *port, const struct mld_port_state *state)
+{
+	const struct mld_port_settings *old = &port->state.settings, *new = &state->settings;
+	bool policy =
+		lists_differ(&old->allow, &new->allow) || lists_differ(&old->deny, &new->deny);
+
+	return (struct port_change){
+		.policy = policy,
+		.may_join_more =
+			port->denied_something && (policy || old->max_groups != new->max_groups),
+		.hears_again = port->state.deaf && !state->deaf,
+	};
+}
+
+static void follow_change(struct vport *vport, const struct port_change *change)
+{
+	const struct mld_port_settings *settings = &vport->port->state.settings;
+
+	if (change->may_join_more)
+		flooding_doubt_vport(vport, MLD_FLOOD_SETTINGS);
+	if (change->hears_again)
+		flooding_doubt_vport(vport, MLD_FLOOD_LEARNING);
+	if (settings->guard || settings->router == MLD_ROUTER_OFF)
+		routers_forget(vport);
+	if (settings->guard)
+		querier_forget_port(vport->vlan, vport->port->number);
+	routers_review(vport);
+	flooding_review_vport(vport);
+	if (change->policy) {
+		forget_denied(vport);
+		statics_apply(vport);
+	}
+}
+
+static struct port *find_or_add(struct mld_bridge *bridge, uint16_t number)
+{
+	struct port *port = bridge->ports[number] ?: calloc(1, sizeof(*port));
+
+	if (port) {
+		port->bridge = bridge;
+		port->number = number;
+		bridge->ports[number] = port;
+		ports_add(&bridge->present, number);
+	}
+	return port;
+}
+
+int mld_port_configure(struct mld_bridge *bridge, uint16_t number,
+		       const struct mld_port_state *state)
+{
+	struct port *port = find_or_add(bridge, number);
+	struct port_change change = {};
+	int result = port ? 0 : -ENOMEM;
+
+	if (port) {
+		change = compare(port, state);
+		port->denied_something &= !change.may_join_more;
+		port->state = *state;
+	}
+	for_each_vid(vid, &bridge->started) {
+		struct vlan *vlan = bridge->vlans[vid];
+		bool forwarding = vlans_has(&state->vlans, vid);
+
+		if (vlan->vports[number] && forwarding) {
+			follow_change(vlan->vports[number], &change);
+		} else if (vlan->vports[number]) {
+			vport_remove(vlan->vports[number], "the port stopped forwarding");
+		} else if (!forwarding) {
+			flood_blindly(vlan, number, false);
+		} else if (!port || vport_add(vlan, port, MLD_FLOOD_NEW_PORT)) {
+			flood_blindly(vlan, number, true);
+			result = -ENOMEM;
+		}
+	}
+	return result;
+}
+
+void mld_port_remove(struct mld_bridge *bridge, uint16_t number)
+{
+	for_each_vid(vid, &bridge->started) {
+		struct vlan *vlan = bridge->vlans[vid];
+
+		if (vlan->vports[number])
+			vport_remove(vlan->vports[number], "the port left the bridge");
+		flood_blindly(vlan, number, false);
+	}
+	bridge->core->room.greediest = NULL;
+	free(bridge->ports[number]);
+	bridge->ports[number] = NULL;
+	ports_remove(&bridge->present, number);
+}
+
+static void flush(struct vport *vport, const struct in6_addr *group)
+{
+	struct member *member =
+		group ? member_find(vport, group, false) : LIST_FIRST(&vport->learned);
+
+	if (!member)
+		return;
+	flooding_doubt_vport(vport, MLD_FLOOD_FLUSHED);
+	if (group)
+		member_remove(member, "flushed");
+	else
+		forget_learned(vport, "flushed");
+}
+
+void mld_flush(struct mld_bridge *bridge, const struct mld_filter *filter)
+{
+	for_each_vid(vid, &bridge->started) {
+		if (!selects(filter->vid, vid))
+			continue;
+		for_each_port(number, &bridge->vlans[vid]->members)
+			if (selects(filter->port, number))
+				flush(bridge->vlans[vid]->vports[number], filter->group);
+	}
+}

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The election, and our General Queries (RFC 2710 section 4; RFC 3810 sections 7.6.2 and 9). */
+#include "mld/internal.h"
+
+#define WARNING_PAUSE_MS (10 * 60 * 1000)
+/* RFC 4286 section 4.3 allows three a second. */
+#define SOLICITATION_PAUSE_MS 1000
+
+static struct pace configured_pace(const struct mld_settings *settings)
+{
+	return (struct pace){ settings->version, settings->robustness, settings->query_interval,
+			      settings->response_interval };
+}
+
+/* An MLDv1 Query tells nothing of its sender's timers, and a specific one not its usual delay. */
+static struct pace adopted_pace(const struct vlan *vlan, const struct mld_message *query)
+{
+	struct pace pace = configured_pace(&vlan->settings);
+
+	pace.version = query->type == MESSAGE_QUERY_V1 ? 1 : 2;
+	if (pace.version == 1)
+		return pace;
+	pace.robustness = query->robustness ?: pace.robustness;
+	pace.query_interval = query->query_interval ?: pace.query_interval;
+	pace.response_interval = address_is_unspecified(&query->group) ?
+					 query->max_response :
+					 vlan->pace.response_interval;
+	return pace;
+}
+
+struct mld_message own_query(const struct vlan *vlan, const struct in6_addr *group)
+{
+	return (struct mld_message){
+		.type = vlan->pace.version == 1 ? MESSAGE_QUERY_V1 : MESSAGE_QUERY_V2,
+		.group = group ? *group : in6addr_any,
+		.max_response = group ? vlan->settings.last_listener_interval :
+					vlan->pace.response_interval,
+		.robustness = vlan->pace.robustness,
+		.query_interval = vlan->pace.query_interval,
+	};
+}
+
+static void tell_querier(const struct vlan *vlan, const char *reason)
+{
+	const struct querier *querier = &vlan->querier;
+	struct mld_event event = { .type = MLD_EVENT_QUERIER, .reason = reason, .port = -1 };
+
+	if (querier->is_us) {
+		event.address = vlan->settings.querier_source;
+	} else if (querier->elected.end) {
+		event.address = querier->elected.address;
+		event.port = querier->elected.port;
+	}
+	tell(vlan, event);
+}
+
+static void schedule(struct vlan *vlan)
+{
+	struct querier *querier = &vlan->querier;
+
+	if (querier->elected.end)
+		wake_by(vlan, &querier->timer, querier->elected.end);
+	else if (querier->is_us)
+		wake_by(vlan, &querier->timer, querier->next_query);
+}
+
+static bool yields_to(const struct vlan *vlan, const struct in6_addr *address)
+{
+	return !vlan->settings.querier ||
+	       address_compare(address, &vlan->settings.querier_source) < 0;
+}
+
+static bool stands(const struct vlan *vlan, const struct rival *rival)
+{
+	return rival->end > now_in(vlan) && yields_to(vlan, &rival->address);
+}
+
+/* There is no elected querier, or no longer. */
+static void elect_anew(struct vlan *vlan, const char *reason)
+{
+	struct querier *querier = &vlan->querier;
+	struct pace pace = configured_pace(&vlan->settings);
+
+	querier->elected =
+		stands(vlan, &querier->runner_up) ? querier->runner_up : (struct rival){};
+	querier->runner_up.end = 0;
+	querier->is_us = vlan->settings.querier && !querier->elected.end;
+	querier->next_query = now_in(vlan);
+	tell_querier(vlan, reason);
+	if (!querier->elected.end)
+		flooding_set_pace(vlan, &pace);
+	schedule(vlan);
+}
+
+static void send_general_query(struct vlan *vlan, const struct port_bitmap *ports)
+{
+	struct mld_message query = own_query(vlan, NULL);
+	struct packet packet;
+
+	packet_query(&packet, &query);
+	send_packet(vlan, ports, &packet);
+}
+
+static void query_all_ports(struct vlan *vlan)
+{
+	const struct mld_settings *settings = &vlan->settings;
+	struct mld_message query = own_query(vlan, NULL);
+	struct querier *querier = &vlan->querier;
+	uint32_t pause = settings->query_interval;
+
+	if (querier->startup_queries_left && --querier->startup_queries_left)
+		pause = settings->startup_interval ?: settings->query_interval / 4;
+	querier->next_query = now_in(vlan) + pause;
+	send_general_query(vlan, &vlan->members);
+	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), query.max_response);
+	flooding_review_vlan(vlan);
+	proxy_hear_query(vlan, &query);
+}
+
+static void on_timer(struct timer *timer)
+{
+	struct vlan *vlan = container_of(timer, struct vlan, querier.timer);
+	struct querier *querier = &vlan->querier;
+	struct packet solicitation;
+
+	if (querier->elected.end && querier->elected.end <= now_in(vlan))
+		elect_anew(vlan, "the last querier fell silent");
+	ports_intersect(&querier->to_query, &vlan->members);
+	ports_intersect(&querier->to_solicit, &vlan->members);
+	if (querier->is_us && querier->next_query <= now_in(vlan))
+		query_all_ports(vlan);
+	else if (querier->is_us)
+		send_general_query(vlan, &querier->to_query);
+	packet_solicitation(&solicitation);
+	send_packet(vlan, &querier->to_solicit, &solicitation);
+	querier->to_query = querier->to_solicit = (struct port_bitmap){};
+	schedule(vlan);
+}
+
+static void begin_startup(struct vlan *vlan)
+{
+	vlan->querier.startup_queries_left =
+		vlan->settings.startup_count ?: vlan->settings.robustness;
+}
+
+void querier_start(struct vlan *vlan)
+{
+	vlan->querier.timer.fire = on_timer;
+	vlan->pace = configured_pace(&vlan->settings);
+	trust_begin(&vlan->trust, &vlan->pace, now_in(vlan), MLD_FLOOD_LEARNING);
+	begin_startup(vlan);
+	elect_anew(vlan, vlan->settings.querier ? "this switch starts as querier" :
+						  "none yet, and this switch's is off");
+}
+
+void querier_follow_settings(struct vlan *vlan, const struct mld_settings *old)
+{
+	const struct mld_settings *new = &vlan->settings;
+	struct pace pace = configured_pace(new);
+	struct querier *querier = &vlan->querier;
+	bool renamed = !IN6_ARE_ADDR_EQUAL(&old->querier_source, &new->querier_source);
+
+	if (querier->elected.end && yields_to(vlan, &querier->elected.address))
+		return;
+	if (new->querier && !querier->is_us)
+		begin_startup(vlan);
+	if (querier->elected.end || querier->is_us != new->querier || (querier->is_us && renamed)) {
+		elect_anew(vlan, "the settings changed");
+	} else if (memcmp(&pace, &vlan->pace, sizeof(pace)) != 0) {
+		flooding_set_pace(vlan, &pace);
+		querier_ask(vlan, -1);
+	}
+}
+
+/* RFC 3810 section 8.3.1 */
+static void warn_of_other_version(struct vlan *vlan, uint16_t port, const struct mld_message *query)
+{
+	bool v1 = query->type == MESSAGE_QUERY_V1;
+
+	if (v1 == (vlan->settings.version == 1) || (v1 && !address_is_unspecified(&query->group)) ||
+	    now_in(vlan) < vlan->querier.may_warn_at)
+		return;
+	vlan->querier.may_warn_at = now_in(vlan) + WARNING_PAUSE_MS;
+	tell(vlan,
+	     (struct mld_event){
+		     .type = MLD_EVENT_VERSION_MISMATCH,
+		     .reason = v1 ? "sends MLDv1 Queries, but this switch is set to version 2" :
+				    "sends MLDv2 Queries, but this switch is set to version 1",
+		     .port = port,
+		     .address = query->source,
+	     });
+}
+
+void querier_hear(struct vlan *vlan, uint16_t port, const struct mld_message *query)
+{
+	struct querier *querier = &vlan->querier;
+	struct pace pace = adopted_pace(vlan, query);
+	struct rival sender = { query->source, now_in(vlan) + other_querier_interval(&pace), port,
+				pace.version };
+	int order = querier->elected.end ?
+			    address_compare(&sender.address, &querier->elected.address) :
+			    -1;
+
+	warn_of_other_version(vlan, port, query);
+	if (!yields_to(vlan, &sender.address))
+		return;
+	if (order > 0) {
+		sender.end = now_in(vlan) + other_querier_interval(&vlan->pace);
+		querier->runner_up = sender;
+		return;
+	}
+	querier->elected = sender;
+	querier->is_us = false;
+	querier->startup_queries_left = 0;
+	if (order < 0)
+		tell_querier(vlan, "it has the lowest address");
+	flooding_set_pace(vlan, &pace);
+	schedule(vlan);
+}
+
+void querier_forget_port(struct vlan *vlan, uint16_t port)
+{
+	struct querier *querier = &vlan->querier;
+
+	if (querier->runner_up.port == port)
+		querier->runner_up.end = 0;
+	if (querier->elected.end && querier->elected.port == port)
+		elect_anew(vlan, "the last querier's port is gone or guarded");
+}
+
+/* Through the timer, so that a thousand new ports share one Query. */
+void querier_ask(struct vlan *vlan, int port)
+{
+	struct querier *querier = &vlan->querier;
+
+	if (!querier->is_us)
+		return;
+	if (port < 0)
+		querier->next_query = now_in(vlan);
+	else
+		ports_add(&querier->to_query, port);
+	wake_by(vlan, &querier->timer, now_in(vlan));
+}
+
+void querier_solicit(struct vport *vport)
+{
+	const struct mld_port_settings *settings = &vport->port->state.settings;
+	struct vlan *vlan = vport->vlan;
+
+	if (settings->guard || settings->router != MLD_ROUTER_AUTO ||
+	    now_in(vlan) < vport->may_solicit_at)
+		return;
+	vport->may_solicit_at = now_in(vlan) + SOLICITATION_PAUSE_MS;
+	ports_add(&vlan->querier.to_solicit, vport->port->number);
+	wake_by(vlan, &vlan->querier.timer, now_in(vlan));
+}

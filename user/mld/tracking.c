@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Explicit tracking: a filter for each host behind a port, so that a leave needs no Query. Hosts
+ * are told apart by MAC address, since all that lack an address of their own report from ::.
+ */
+#include <stdlib.h>
+
+#include "mld/internal.h"
+
+static struct tracker *tracker_of(const struct member *member)
+{
+	return member->detail ? member->detail->tracker : NULL;
+}
+
+static void remove_host(struct mld_core *core, struct tracker *tracker, struct tracked_host *host)
+{
+	core->room.state -= 1 + host->filter.count;
+	free(host->filter.sources);
+	*host = tracker->hosts[--tracker->count];
+}
+
+void tracking_stop(struct member *member)
+{
+	struct tracker *tracker = tracker_of(member);
+
+	if (!tracker)
+		return;
+	for (uint32_t i = tracker->count; i--;)
+		remove_host(member->vport->vlan->core, tracker, &tracker->hosts[i]);
+	member->detail->tracker = NULL;
+	free(tracker);
+}
+
+static void forget_silent_hosts(struct mld_core *core, struct tracker *tracker)
+{
+	for (uint32_t i = tracker->count; i--;)
+		if (filter_last_end(&tracker->hosts[i].filter) <= core->now)
+			remove_host(core, tracker, &tracker->hosts[i]);
+}
+
+static struct tracked_host *find_host(struct tracker *tracker, const uint8_t mac[MAC_LEN])
+{
+	for (uint32_t i = 0; i < tracker->count; i++)
+		if (!memcmp(tracker->hosts[i].mac, mac, MAC_LEN))
+			return &tracker->hosts[i];
+	return NULL;
+}
+
+static struct tracked_host *add_host(struct member *member, const uint8_t mac[MAC_LEN])
+{
+	struct mld_core *core = member->vport->vlan->core;
+	struct tracker *tracker = tracker_of(member);
+	struct tracked_host *host;
+
+	if (tracker->count == TRACKED_HOSTS || !room_fits_tracking(core, 1))
+		return NULL;
+	tracker = realloc(tracker, sizeof(*tracker) + (tracker->count + 1) * sizeof(*host));
+	if (!tracker)
+		return NULL;
+	member->detail->tracker = tracker;
+	core->room.state++;
+	host = &tracker->hosts[tracker->count++];
+	*host = (struct tracked_host){};
+	memcpy(host->mac, mac, MAC_LEN);
+	return host;
+}
+
+static bool store_filter(struct mld_core *core, struct filter *stored, const struct filter *new)
+{
+	size_t size = new->count * sizeof(*new->sources);
+	struct source *sources;
+
+	if (new->count > stored->count && !room_fits_tracking(core, new->count - stored->count))
+		return false;
+	sources = size ? malloc(size) : NULL;
+	if (sources)
+		memcpy(sources, new->sources, size);
+	else if (size)
+		return false;
+	core->room.state = core->room.state + new->count - stored->count;
+	free(stored->sources);
+	*stored = (struct filter){ new->end, new->count, sources };
+	return true;
+}
+
+/* One host speaks only for itself, so what it no longer wants is not in doubt but gone. */
+static bool follow_host(struct member *member, const struct report *report)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	struct tracked_host *host = find_host(tracker_of(member), report->mac);
+	struct draft draft;
+
+	draft_record(&draft, host ? &host->filter : &(struct filter){},
+		     report->type == RECORD_IS_EX ? RECORD_TO_EX : report->type, &report->sources,
+		     listening_end(vlan));
+	draft_drop_doubted(&draft, now_in(vlan));
+	if (!host && filter_is_empty(&draft.filter))
+		return true;
+	host = host ?: add_host(member, report->mac);
+	if (!host)
+		return false;
+	host->address = *report->reporter;
+	return store_filter(vlan->core, &host->filter, &draft.filter);
+}
+
+void tracking_note(struct member *member, const struct report *report, bool first_host)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	bool complete = first_host || tracker_of(member);
+
+	if (!tracker_of(member) && member_add_detail(member))
+		member->detail->tracker = calloc(1, sizeof(struct tracker));
+	if (!tracker_of(member))
+		return;
+	forget_silent_hosts(vlan->core, tracker_of(member));
+	if (!follow_host(member, report) || !complete)
+		tracker_of(member)->incomplete_until = listening_end(vlan);
+}
+
+bool tracking_draft(const struct member *member, struct draft *draft)
+{
+	const struct tracker *tracker = tracker_of(member);
+	mld_time now = now_in(member->vport->vlan);
+	struct draft so_far;
+
+	/* An MLDv1 host keeps silent when another has reported. */
+	if (!tracker || now < tracker->incomplete_until || member_has_v1_host(member))
+		return false;
+	draft_begin(draft, 0);
+	for (uint32_t i = 0; i < tracker->count; i++) {
+		draft_copy(&so_far, &draft->filter);
+		draft_union(draft, &so_far.filter, &tracker->hosts[i].filter);
+	}
+	draft_expire(draft, now);
+	return true;
+}

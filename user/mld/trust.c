@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Trust in the table. */
+#include "mld/trust.h"
+
+#include "mld/timer.h"
+
+/* For a slow host, and for the way from the wire to the table. */
+#define GRACE_MS 1000
+
+void trust_begin(struct trust *trust, const struct pace *pace, mld_time now,
+		 enum mld_flood_reason reason)
+{
+	trust->queried_at = MLD_NEVER;
+	trust_doubt(trust, pace, now, reason);
+}
+
+void trust_doubt(struct trust *trust, const struct pace *pace, mld_time now,
+		 enum mld_flood_reason reason)
+{
+	trust->silent_from = now + other_querier_interval(pace);
+	trust->doubt_until = MLD_NEVER;
+	trust->reason = reason;
+}
+
+void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now, uint32_t delay)
+{
+	enum mld_flood_reason verdict = trust_verdict(trust, now);
+	bool broken = now >= trust->silent_from || trust->doubt_until == MLD_NEVER;
+	bool too_late = now + delay > trust->answers_last;
+	mld_time answered = now + delay + GRACE_MS;
+
+	/* Somebody's leisurely Query is no reason to flood while the querier's are on time. */
+	if (!broken && too_late && delay > pace->response_interval)
+		return;
+	if (verdict == MLD_FLOOD_NONE || verdict == MLD_FLOOD_NOT_QUERIED)
+		trust->reason = MLD_FLOOD_LEARNING;
+	trust->doubt_until = broken || too_late ? answered : earlier(trust->doubt_until, answered);
+	trust->queried_at = now;
+	trust->silent_from = now + other_querier_interval(pace);
+	trust->answers_last = now + listening_interval(pace);
+}
+
+void trust_change_pace(struct trust *trust, const struct pace *pace)
+{
+	if (trust->doubt_until == MLD_NEVER)
+		return;
+	trust->silent_from =
+		earlier(trust->silent_from, trust->queried_at + other_querier_interval(pace));
+	trust->answers_last =
+		earlier(trust->answers_last, trust->queried_at + listening_interval(pace));
+}
+
+enum mld_flood_reason trust_verdict(const struct trust *trust, mld_time now)
+{
+	if (now >= trust->silent_from)
+		return MLD_FLOOD_NOT_QUERIED;
+	return now < trust->doubt_until ? trust->reason : MLD_FLOOD_NONE;
+}
+
+mld_time trust_next_change(const struct trust *trust, mld_time now)
+{
+	if (now >= trust->silent_from)
+		return MLD_NEVER;
+	return earlier(trust->silent_from,
+		       now < trust->doubt_until ? trust->doubt_until : MLD_NEVER);
+}

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Whether what has been learned of a port, or of a whole VLAN, is complete enough to prune by.
+ * It is while General Queries keep coming, each in time for its answers to renew those to the last.
+ */
+#ifndef MLD_TRUST_H
+#define MLD_TRUST_H
+
+#include "mld/event.h"
+#include "mld/settings.h"
+
+/* The timers in force in a VLAN: the configured ones, or those of its querier. */
+struct pace {
+	uint32_t version;
+	uint32_t robustness;
+	uint32_t query_interval;
+	uint32_t response_interval;
+};
+
+/* RFC 3810 sections 9.12 and 9.13: how long an MLDv1 querier or host counts as present. */
+static inline uint32_t older_version_interval(const struct pace *pace)
+{
+	return pace->robustness * pace->query_interval + pace->response_interval;
+}
+
+/* RFC 2710 section 7.4; for MLDv2, RFC 9777 adds a second response interval. */
+static inline uint32_t listening_interval(const struct pace *pace)
+{
+	return older_version_interval(pace) + (pace->version == 2 ? pace->response_interval : 0);
+}
+
+/* RFC 3810 section 9.5 */
+static inline uint32_t other_querier_interval(const struct pace *pace)
+{
+	return pace->robustness * pace->query_interval + pace->response_interval / 2;
+}
+
+struct trust {
+	mld_time queried_at;   /* by the last General Query, or MLD_NEVER */
+	mld_time silent_from;  /* unless another comes by then */
+	mld_time answers_last; /* the earliest that an answer to it can run out */
+	mld_time
+		doubt_until; /* MLD_NEVER while the Query that will end the doubt has yet to come */
+	enum mld_flood_reason reason;
+};
+
+void trust_begin(struct trust *trust, const struct pace *pace, mld_time now,
+		 enum mld_flood_reason reason);
+void trust_doubt(struct trust *trust, const struct pace *pace, mld_time now,
+		 enum mld_flood_reason reason);
+
+/* A General Query that gives hosts @delay to answer has reached them. */
+void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now, uint32_t delay);
+
+/* Answers that are still to come will be timed by the new pace. */
+void trust_change_pace(struct trust *trust, const struct pace *pace);
+
+/* MLD_FLOOD_NONE if it can be trusted, and MLD_FLOOD_NOT_QUERIED if the Queries have stopped. */
+enum mld_flood_reason trust_verdict(const struct trust *trust, mld_time now);
+mld_time trust_next_change(const struct trust *trust, mld_time now);
+
+#endif
