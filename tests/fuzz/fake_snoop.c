@@ -157,7 +157,7 @@ int snoop_explain(const struct snoop_bridge *bridge, const struct snoop_packet *
 		return fail(error, "there is no such VLAN");
 	explanation->vid = sim.vid;
 	explanation->lane = LANE_BRIDGE;
-	explanation->lane_reason = "there is no datapath";
+	strcpy(explanation->lane_reason, "there is no datapath");
 	explanation->count = SIM_PORTS;
 	for (int port = 0; port < SIM_PORTS; port++)
 		explanation->verdicts[port] =
