@@ -29,10 +29,8 @@ TEST(without_a_querier_the_switch_learns_but_floods)
 	hear_query(ROUTER_PORT, .delay = 3000);
 	assert_receivers_change(4 * SECOND, G, ALL_PORTS, "15");
 	join(1, G);
-	elapse(250 * SECOND);
-	assert_string_not_equal(receivers(G), ALL_PORTS);
-	elapse(SECOND);
-	assert_string_equal(receivers(G), ALL_PORTS);
+	/* Two query intervals and half of that delay after the Query. */
+	assert_receivers_change(247500, G, "15", ALL_PORTS);
 	assert_int_equal(vlan_view().flooding, MLD_FLOOD_NO_QUERIER);
 }
 
@@ -152,6 +150,33 @@ TEST(reports_that_waited_out_a_stall_are_read_before_any_timer_runs)
 	assert_receivers_change(ANSWER_TIME, G, ALL_PORTS, "1");
 	assert_int_equal(sim.event_count[MLD_EVENT_LEAVE], 1);
 	assert_string_equal(general_queries(1), "1000");
+}
+
+TEST(a_general_query_that_is_sent_too_late_floods_until_it_is_answered)
+{
+	start_as_querier();
+	join(1, G);
+	sim.now += 250 * SECOND;
+	mld_set_time(sim.core, sim.now);
+	sim_settle();
+	assert_receivers_change(ANSWER_TIME, G, ALL_PORTS, "1");
+}
+
+TEST(a_querier_that_sets_a_fast_pace_and_falls_silent_cuts_off_nobody)
+{
+	start_as_querier();
+	hear_query(ROUTER_PORT, .qrv = 1, .qqic = 1, .delay = ZERO);
+	join(1, G);
+	elapse(SECOND);
+	assert_string_equal(membership(1, G), "none");
+	assert_receivers_change(ANSWER_TIME, G, ALL_PORTS, "");
+}
+
+TEST(a_losers_query_with_an_endless_delay_floods_nothing)
+{
+	start_as_querier();
+	hear_query(4, .from = HIGH_ROUTER, .delay = 0xffff);
+	assert_string_equal(receivers(G), "4");
 }
 
 TEST(a_query_from_before_the_doubt_does_not_end_it)

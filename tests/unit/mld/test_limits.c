@@ -117,6 +117,30 @@ TEST(a_port_over_max_groups_is_flooded_link_scope_instead)
 	assert_receivers_change(270 * SECOND, LINK_GROUP, "1", "");
 }
 
+TEST(link_scope_groups_do_not_use_up_max_groups)
+{
+	sim.port[1].settings.max_groups = 1;
+	start_as_querier();
+	join(1, LINK_GROUP);
+	join(1, G);
+	join(1, H);
+	assert_string_equal(receivers(G), "1");
+	assert_string_equal(receivers(H), "");
+}
+
+TEST(raising_max_groups_relearns_a_port_that_was_refused)
+{
+	sim.port[1].settings.max_groups = sim.port[2].settings.max_groups = 1;
+	start_as_querier();
+	join(1, G);
+	join(1, H);
+	sim.port[1].settings.max_groups = sim.port[2].settings.max_groups = 2;
+	configure_port(1);
+	configure_port(2);
+	assert_string_equal(receivers(H), "1");
+	assert_string_equal(general_queries(1), "0");
+}
+
 static void hear_many_sources(uint16_t port, int type, uint32_t first, uint32_t count)
 {
 	struct in6_addr source = address("2001:db8:1::");
@@ -159,6 +183,17 @@ TEST(when_the_table_is_full_the_greediest_port_pays)
 	assert_int_equal(core_view().evictions, 1);
 	assert_int_equal(port_view(1).flooding, MLD_FLOOD_TABLE_FULL);
 	assert_receivers_change(270 * SECOND, numbered_group(0), "1", "");
+}
+
+TEST(one_join_never_waits_for_a_whole_port_to_be_evicted)
+{
+	sim.max_routes = 20000;
+	sim.large = true;
+	start_as_querier();
+	join_many(1, 0, 20000);
+	join(2, G);
+	assert_string_equal(receivers(G), "12");
+	assert_in_range(sim.event_count[MLD_EVENT_LEAVE], 1, 256);
 }
 
 TEST(a_port_that_overfills_the_table_harms_only_itself)

@@ -28,18 +28,12 @@ TEST(a_router_that_finds_no_memory_still_gets_its_traffic)
 	assert_string_equal(receivers(G), "5");
 }
 
-static void assert_succeeds_at_the_second_try(int first, int second)
-{
-	assert_true(first == 0 || first == -ENOMEM);
-	assert_int_equal(second, 0);
-}
-
-#define try_twice(call)                                         \
-	do {                                                    \
-		int first = (call);                             \
-                                                                \
-		assert_null(mld_check_invariants(sim.core));    \
-		assert_succeeds_at_the_second_try(first, call); \
+#define try_twice(call)                                                   \
+	do {                                                              \
+		int result = (call);                                      \
+                                                                          \
+		assert_null(mld_check_invariants(sim.core));              \
+		assert_int_equal(result == -ENOMEM ? (call) : result, 0); \
 	} while (0)
 
 static void set_up_despite_a_failure(void)

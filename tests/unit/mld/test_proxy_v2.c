@@ -293,6 +293,16 @@ TEST(a_router_that_appears_learns_the_state_from_its_first_query)
 	assert_int_equal(count_sent(RECORD_IS_EX, false), 1);
 }
 
+TEST(as_querier_the_proxy_tells_a_new_router_within_1_s)
+{
+	sim.settings.proxy = true;
+	start_as_querier();
+	join(1, G);
+	let_repeats_end();
+	hear_pim_hello(ROUTER_PORT, ROUTER, "");
+	assert_string_equal(reports_after(SECOND), "IS_EX(G)");
+}
+
 TEST(as_querier_the_proxy_answers_its_own_queries_for_the_routers)
 {
 	sim.settings.proxy = true;

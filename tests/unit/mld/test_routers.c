@@ -67,6 +67,17 @@ TEST(a_termination_is_checked_with_a_solicitation)
 	assert_string_not_equal(solicitations(ROUTER_PORT), "");
 }
 
+TEST(a_new_port_is_asked_for_routers_unless_it_can_have_none)
+{
+	sim.port[2].settings.guard = true;
+	sim.port[3].settings.router = MLD_ROUTER_OFF;
+	start();
+	elapse(300 * SECOND);
+	assert_string_equal(solicitations(1), "0");
+	assert_string_equal(solicitations(2), "");
+	assert_string_equal(solicitations(3), "");
+}
+
 TEST(at_most_three_solicitations_go_out_in_a_second)
 {
 	start_as_querier();

@@ -80,6 +80,15 @@ TEST(a_mapped_any_source_join_gets_the_sources_of_the_longest_prefix)
 	assert_string_equal(receivers(G), "4");
 }
 
+TEST(the_queriers_question_about_a_mapped_group_covers_its_sources)
+{
+	add_map(G, 128, "a");
+	start_behind_router();
+	hear_v1_report(1, G);
+	hear_query(ROUTER_PORT, .group = G);
+	assert_string_equal(membership(1, G), "INCLUDE a=2 v1");
+}
+
 TEST(a_mapped_mldv1_listener_leaves_with_a_done_and_stays_by_answering)
 {
 	add_map(G, 128, "a");

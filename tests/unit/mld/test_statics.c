@@ -100,6 +100,20 @@ TEST(learned_state_gives_way_to_a_static_entry)
 	assert_string_equal(receivers_from('a', G), "2");
 }
 
+TEST(a_static_entry_that_does_not_fit_floods_to_its_port_until_it_does)
+{
+	const struct mld_static entries[] = { entry(1, G, 0), entry(2, H, 0) };
+
+	sim.max_routes = 1;
+	start_as_querier();
+	set_statics(entries, 2);
+	elapse(600 * SECOND);
+	assert_string_equal(receivers(G), "12");
+	set_statics(entries + 1, 1);
+	assert_string_equal(receivers(G), "");
+	assert_string_equal(receivers(H), "2");
+}
+
 TEST(a_deny_list_holds_against_a_static_entry)
 {
 	sim.port[1].settings.deny = (struct mld_prefix_list){ 1, { { address(G), 128 } } };
