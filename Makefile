@@ -53,7 +53,7 @@ SKELETONS := $(patsubst bpf/%.bpf.c,$(BUILD)/skel/%.skel.h,$(wildcard bpf/*.bpf.
 .SECONDARY:
 .SECONDEXPANSION:
 
-all: $(BUILD)/mldsnoopd $(BUILD)/mldtool
+all: check-layers $(BUILD)/mldsnoopd $(BUILD)/mldtool
 
 $(BUILD)/mldsnoopd: $(call objects,user/*.c) $(call archives,$(LAYERS))
 	$(say) LINK $@
