@@ -9,7 +9,7 @@ from pathlib import Path
 
 from . import frames
 from .environment import wait_until
-from .traffic import Capture, Listener, Stream, in_order
+from .traffic import Capture, Listener, StackCapture, Stream, in_order
 
 SIOCETHTOOL, ETHTOOL_SGRO = 0x8946, 0x2c
 SIOCGIFFLAGS, IFF_RUNNING = 0x8913, 0x40
@@ -66,7 +66,9 @@ class Host:
             commands.append(f"address add {self.address}/64 dev {self.interface} nodad")
         self.ns.ip(*commands)
         self.ifindex = self.ns.ifindex(self.interface)
-        self.capture = Capture(self.ns, self.interface)
+        # The bridge device has no wire: what is pruned there is pruned as it arrives.
+        capture = StackCapture if self.interface == self.port else Capture
+        self.capture = capture(self.ns, self.interface)
         self.lab.hosts.append(self)
         return self
 

@@ -78,7 +78,8 @@ class Receiver:
         return self._received
 
     def clear(self):
-        self.received().clear()
+        self.received()
+        self._received.clear()
 
 
 class Capture(Receiver):
@@ -94,6 +95,34 @@ class Capture(Receiver):
         frame, [(_, _, auxiliary)], _, _ = self.socket.recvmsg(65536, 64)
         status, tci, tpid = struct.unpack("I12xHH", auxiliary)
         return frames.tagged(frame, tci, tpid) if status & TP_STATUS_VLAN_VALID else frame
+
+
+class StackCapture(Capture):
+    """The frames that an interface's ingress filters let through to its host.
+
+    A socket for all protocols is served before the filters. One for IPv6 is served after them,
+    but by then the VLAN tag is gone. So this has one of each.
+    """
+
+    def __init__(self, namespace, interface):
+        super().__init__(namespace, interface)
+        self._admitted = Receiver(namespace.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
+        self._admitted.socket.bind((interface, frames.IPV6))
+
+    def received(self):
+        arrived = super().received()
+        admitted = collections.Counter(self._admitted.received())
+
+        def got_through(frame):
+            untagged = frame[:12] + frame[16:] if frames.tags(frame) else frame
+            admitted[untagged] -= 1
+            return untagged[12:14] != frames.IPV6.to_bytes(2, "big") or admitted[untagged] >= 0
+
+        return list(filter(got_through, arrived))
+
+    def clear(self):
+        super().clear()
+        self._admitted.clear()
 
 
 def _sockaddr_storage(address):
