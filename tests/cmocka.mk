@@ -11,6 +11,7 @@ BPF_TESTS := $(call programs,tests/bpf)
 
 # A test links only the layers that its folder is about.
 TEST_LAYERS_tests/unit/mld/ := mld
+TEST_LAYERS_tests/unit/base/ := base
 TEST_LAYERS_tests/unit/config/ := config base mld
 test_layers = $(or $(TEST_LAYERS_$(1)),$(LAYERS))
 

@@ -7,7 +7,7 @@ from control_client import Client, join_many
 from lab import GROUP, OTHER_GROUP, SSM_GROUP, ToolError, frames, wait_until
 
 LISTINGS = ("bridge show", "port show", "group show", "router show", "querier show", "stats show",
-            "stats groups", "monitor history", "monitor")
+            "stats groups")
 
 
 def column(agent, command, key):
@@ -44,16 +44,17 @@ def test_filters_select_rows(lab):
     assert column(agent, f"group show src {a2.address}", "grp") == [SSM_GROUP]
     assert column(agent, f"stats groups src {a2.address}", "grp") == [SSM_GROUP]
     assert column(agent, f"stats groups port p-b1 grp {GROUP}", "dev") == ["br1"]
-    for listing in LISTINGS[:-1]:
+    for listing in LISTINGS:
         assert agent.tool(f"{listing} vid 7") == []
         assert agent.tool(f"{listing} port none*") == []
+    assert agent.history("vid 7") == agent.history("port none*") == []
 
 
 def test_a_filter_that_names_nothing_is_an_error(lab):
     first, second = lab.bridge("br0"), lab.bridge("br1")
     second.host("b1")
     agent = lab.agent(first, second, wait=False)
-    for command in (*LISTINGS, "group flush", f"explain grp {GROUP}"):
+    for command in (*LISTINGS, "monitor history", "monitor", "group flush", f"explain grp {GROUP}"):
         with pytest.raises(ToolError, match="bridge 'br9' is not attached"):
             agent.tool(f"{command} dev br9")
         with pytest.raises(ToolError, match="'p-b1' is not a port of 'br0'"):
@@ -64,8 +65,9 @@ def test_a_bridge_that_is_waited_for_lists_as_empty(lab):
     agent = lab.agent(lab.bridge(), config="bridge attach dev later", wait=False)
     [row] = agent.tool("bridge show dev later")
     assert not row["attached"] and row["waiting_reason"] and row["vlans"] == []
-    for listing in LISTINGS[1:-1]:
+    for listing in LISTINGS[1:]:
         assert agent.tool(f"{listing} dev later") == []
+    assert agent.history("dev later") == []
     agent.tool("group flush dev later")
     with pytest.raises(ToolError, match="later"):
         agent.tool(f"explain dev later grp {GROUP}")

@@ -130,20 +130,24 @@ class Agent:
         """What mldtool prints without -j."""
         return run(self.tool_command(command)).stdout
 
-    def tool(self, command):
-        """mldtool's parsed JSON: tool("group show dev br0"). Raises ToolError."""
+    def _json(self, command):
         __tracebackhide__ = True
         result = run(self.tool_command(["-j", *words(command)]), check=False)
         if result.returncode < 0 or SANITIZER_REPORT.search(result.stderr):
             raise RuntimeError(f"mldtool {command}: status {result.returncode}: {result.stderr}")
-        answer = json.loads(result.stdout)
         if result.returncode:
-            raise ToolError(answer["error"])
-        return answer
+            raise ToolError(json.loads(result.stdout)["error"])
+        return result.stdout
 
-    def history(self):
-        """The events of `monitor history`."""
-        return [json.loads(line) for line in self.text("-j monitor history").splitlines()]
+    def tool(self, command):
+        """mldtool's parsed JSON: tool("group show dev br0"). Raises ToolError."""
+        __tracebackhide__ = True
+        return json.loads(self._json(command))
+
+    def history(self, filters=""):
+        """The events of `monitor history`. Raises ToolError."""
+        __tracebackhide__ = True
+        return [json.loads(line) for line in self._json(f"monitor history {filters}").splitlines()]
 
     def _row(self, listing, host):
         rows = self.tool([listing, "show", "port", getattr(host, "port", host)])
