@@ -229,8 +229,8 @@ static void judge(const struct inquiry *inquiry, const struct snoop_port *to, en
 		  struct snoop_verdict *verdict)
 {
 	const char *unreachable = why_unreachable(inquiry, to);
-	bool no_flood = ports_has(&inquiry->traits->with[TRAIT_NO_FLOOD], to->number) &&
-			(!inquiry->from || inquiry->from->number != HOST_PORT);
+	bool from_host = inquiry->from && inquiry->from->number == HOST_PORT;
+	bool no_flood = port_refuses_floods(to) && (!from_host || to->dev->port.proxy_arp);
 
 	*verdict = (struct snoop_verdict){ .port = to->number };
 	if (unreachable) {

@@ -199,6 +199,7 @@ bool port_add(struct snoop_bridge *bridge, const struct link_dev *dev);
 void port_sync(struct snoop_port *port);
 bool port_has_left(const struct snoop_port *port);
 bool port_is_forwarding(const struct snoop_port *port);
+bool port_refuses_floods(const struct snoop_port *port);
 void port_remove(struct snoop_port *port);
 
 /* hooks.c */

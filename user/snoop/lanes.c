@@ -111,6 +111,10 @@ struct lane_choice lane_to(const struct snoop_port *port)
 
 	if (why_only_bridge(port))
 		return BRIDGE(why_only_bridge(port));
+	/* Only the kernel's snooping would have got round that, so only its stand-in may. */
+	if (port_refuses_floods(port) &&
+	    !host_took_snooping(port->bridge->snoop->host, port->bridge->ifindex))
+		return BRIDGE("the bridge does not flood to it (mcast_flood, proxy_arp)");
 	/* A TC redirect goes through the egress filters and the qdisc, but skips this hook. */
 	if (minds_filters(port) && dev->egress.netfilter)
 		return BRIDGE("it has an nftables egress chain");

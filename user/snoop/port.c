@@ -82,6 +82,14 @@ bool port_is_forwarding(const struct snoop_port *port)
 	return !port_has_left(port) && port->dev->port.state == BR_STATE_FORWARDING;
 }
 
+/* With mcast_flood off, though, the bridge still floods the host's own frames to it. */
+bool port_refuses_floods(const struct snoop_port *port)
+{
+	const struct link_port *kernel = &port->dev->port;
+
+	return port->number != HOST_PORT && (!kernel->mcast_flood || kernel->proxy_arp);
+}
+
 static void follow_settings(struct snoop_port *port)
 {
 	if (strcmp(port->name, port->dev->name) != 0) {
@@ -178,16 +186,12 @@ static uint16_t flags_of(const struct snoop_port *port)
 
 static uint32_t traits_of(const struct snoop_port *port)
 {
-	const struct snoop_bridge *bridge = port->bridge;
 	const struct link_dev *dev = port->dev;
 	bool host = port->number == HOST_PORT;
-	bool no_flood = !host && (!dev->port.mcast_flood || dev->port.proxy_arp);
 
 	return port->settings.flood_unregistered << TRAIT_WANTS_UNREGISTERED |
 	       (host && dev->wants_all_multicast) << TRAIT_WANTS_ALL | is_deaf(port) << TRAIT_DEAF |
-	       no_flood << TRAIT_NO_FLOOD |
-	       (no_flood && !host_took_snooping(bridge->snoop->host, bridge->ifindex))
-		       << TRAIT_CLOSED |
+	       (port_refuses_floods(port) && port->out.lane != LANE_BRIDGE) << TRAIT_NO_FLOOD |
 	       dev->port.isolated << TRAIT_ISOLATED |
 	       (port->out.lane == LANE_BRIDGE) << TRAIT_NO_TC |
 	       (port->out.lane != LANE_XDP) << TRAIT_NO_XDP |
