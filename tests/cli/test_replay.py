@@ -140,7 +140,7 @@ def test_the_text_has_the_timeline_the_totals_and_the_table():
     text = mldtool("replay file -", stdin=pcap((0.5, frames.report_v1(HOST, "ff02::fb")))).stdout
     lines = [" ".join(line.split()) for line in text.splitlines()]
     assert lines[0].startswith(f"2023-11-14 22:13:20.500 join port {HOST.mac} grp ff02::fb (mDNS)")
-    assert "report_v1 1 MLDv1 Report" in lines
+    assert "valid report_v1 1 MLDv1 Report" in lines
     assert lines[-1] == f"ff02::fb (mDNS) {HOST.mac} temp 270.0s v1 fe80::2 any"
 
 
@@ -167,6 +167,13 @@ def test_more_senders_than_a_bridge_has_ports_hear_one_querier():
                          (2, frames.query(ROUTER, GROUP, delay_ms=1000)), (2.5, JOIN), (9, bytes(60))))
     assert members(result) == {(0, HOST.mac, GROUP)}
     assert [row["port"] for row in result["queriers"] + result["routers"]] == [ROUTER.mac] * 2
+
+
+def test_a_querier_of_any_address_is_elected_and_its_silence_is_told():
+    result = replay(pcap((0, frames.query(ROUTER, source="fe80::ffff:ffff:ffff:ffff", interval=10)),
+                         (60, bytes(60))))
+    assert [row for row in timeline(result) if row[1] == "querier"] == [
+        (0, "querier", ROUTER.mac), (20.1, "querier", None)]
 
 
 def test_what_is_no_capture_is_refused(tmp_path):
@@ -199,7 +206,8 @@ def message_type(message):
 
 def wishes(message):
     """Yields ((vid, port, group), whether that is a join) for each record."""
-    place = int((message["vlan.id"] or [0])[0]), (message["eth.src"] or message["sll.src.eth"])[0]
+    [mac] = message["eth.src"] or message["sll.src.eth"] or ["00:00:00:00:00:00"]
+    place = int((message["vlan.id"] or [0])[0]), mac
     if message_type(message) in ("report_v1", "done"):
         yield (*place, *message["icmpv6.mld.multicast_address"]), message_type(message) != "done"
     for group, kind, sources in zip(*(message[f"icmpv6.mldr.mar.{field}"] for field in
@@ -217,16 +225,15 @@ def test_real_captures_read_as_in_tshark(path):
     assert result["messages"] == len(messages)
     assert result["types"] == collections.Counter(map(message_type, messages))
 
-    ever, last = set(), {}
+    # Seconds left at the end, by the default timers.
+    left = {}
     for message in messages:
         age = float(messages[-1]["frame.time_epoch"][0]) - float(message["frame.time_epoch"][0])
         for member, joins in wishes(message):
-            if member[2] != frames.ALL_NODES:
-                ever |= {member} if joins else set()
-                last[member] = joins, age
-    assert ever == {(row["vid"], row["port"], row["grp"]) for row in result["events"]
-                    if row["event"] == "join"}
-    assert {member for member, (joins, age) in last.items() if joins and age < 260} <= members(result)
-    if not result["queriers"]:
-        assert members(result) == {member for member, (joins, age) in last.items()
-                                   if member in ever and age < (270 if joins else 2)}
+            if joins and member[2] != frames.ALL_NODES:
+                left[member] = 270 - age
+            elif member in left:
+                left[member] = min(left[member], 2 - age)
+    assert set(left) == {(row["vid"], row["port"], row["grp"]) for row in result["events"]
+                         if row["event"] == "join"}
+    assert members(result) == {member for member, seconds in left.items() if seconds > 0}

@@ -65,7 +65,7 @@ def test_the_manual_has_every_option(program):
 
 def test_the_manuals_commands_parse():
     text = manual("mldtool.8") + manual("mldsnoopd.8")
-    commands = re.findall(r"^ mldtool (?:-j )?([a-z].*)", text, re.M)
+    commands = re.findall(r"^ mldtool (?:-j )?((?!talks to)[a-z].*)", text, re.M)
     assert len(commands) > 5
     for command in commands:
         assert "cannot reach the agent" in refusal(command.replace("'", "")), command

@@ -188,6 +188,7 @@ def test_only_an_abandoned_socket_is_replaced(lab):
     agent.start().stop()
     assert not agent.socket.exists()
 
+    agent.socket.parent.mkdir(exist_ok=True)
     agent.socket.write_text("precious")
     assert "is not a socket" in agent.run().stderr
     assert agent.socket.read_text() == "precious"
@@ -221,7 +222,7 @@ def test_odd_interface_names_stay_text(lab):
 
     for name in names:
         assert (agent.port(name)["dev"], agent.stats(name)["port"]) == (bridge, name)
-    assert {event["port"] for event in agent.tool(f"monitor history grp {GROUP}")} == names
+    assert {event["port"] for event in agent.history(f"grp {GROUP}")} == names
     explanation = agent.tool(["explain", "dev", bridge, "grp", GROUP])
     assert {row["port"] for row in explanation["ports"]} == names | {bridge}
 

@@ -77,8 +77,9 @@ def test_values_follow_the_bridge_and_series_do_not_grow_with_groups(lab, bridge
     states = [f"mldsnoop_vlan_{name}{{{vlan}}}" for name in ("pruning", "querier_present")]
     assert [after[series] for series in states] == [1, 1]
 
-    agent.tool("bridge set dev br0 querier off")
-    wait_until(lambda: [samples(agent.text("metrics"))[series] for series in states] == [0, 0])
+    agent.reload("")
+    agent.tool("bridge attach dev br0 querier off")
+    assert [samples(agent.text("metrics"))[series] for series in states] == [0, 0]
 
 
 def test_the_alerts_pass_their_tests():

@@ -83,11 +83,11 @@ def test_history_has_the_election_and_the_routers(lab):
 
     def heard():
         return {event["event"]: event["address"]
-                for event in agent.tool(f"monitor history port {router.port}")}
+                for event in agent.history(f"port {router.port}")}
 
     wait_until(lambda: heard().get("querier") == router.link_local, "the election")
     assert heard()["router_up"] == router.link_local
-    times = [event["time"] for event in agent.tool("monitor history")]
+    times = [event["time"] for event in agent.history()]
     assert times == sorted(times)
 
 
@@ -100,10 +100,10 @@ def test_history_remembers_a_port_that_is_gone(lab):
 
     bridge.ns.ip(f"link set dev {host.port} nomaster")
     agent.wait_members(GROUP)
-    events = agent.tool(f"monitor history port {host.port} grp {GROUP}")
+    events = agent.history(f"port {host.port} grp {GROUP}")
     assert story(events, GROUP) == [("join", host.port), ("leave", host.port)]
     with pytest.raises(ToolError, match="'p-never' is not a port"):
-        agent.tool("monitor history port p-never")
+        agent.history("port p-never")
 
 
 def test_a_slow_reader_stalls_nothing_and_is_told_what_it_missed(lab):
@@ -124,7 +124,7 @@ def test_a_slow_reader_stalls_nothing_and_is_told_what_it_missed(lab):
     assert missed > 0
     assert missed + sum(event["event"] != "missed" for event in events) >= count
     assert sum(event["port"] == noisy.port for event in events) + missed <= count + 10
-    assert len(agent.tool("monitor history")) == HISTORY_SIZE
+    assert len(agent.history()) == HISTORY_SIZE
 
 
 def verdicts(agent, question):
@@ -140,6 +140,7 @@ def test_explain_says_when_the_last_listener_left(lab):
     assert verdicts(agent, f"grp {GROUP}")[former.port]["forward"]
 
     limited.join(OTHER_GROUP)
+    agent.wait_members(OTHER_GROUP, limited)
     limited.join(GROUP)
     member.leave()
     wait_until(lambda: re.match(r"no listener: the last one left [1-9]\d* s ago",

@@ -3,6 +3,9 @@
 
 from lab import GROUP, frames, wait_until
 
+ETHERNET_HEADER = 14
+AGENT_SOURCE = "fe80::a9e"
+
 
 def settings(bridge):
     """The multicast settings of the bridge and its ports."""
@@ -25,7 +28,8 @@ def test_it_counts_what_it_would_prune_and_delivers_it_all_the_same(lab, lane):
     stream.assert_complete(listener, other)
     after = agent.stats(other)
     assert after["pruned"]["no_listener"] - before["pruned"]["no_listener"] == 25
-    assert after["pruned_bytes"] - before["pruned_bytes"] == sum(map(len, stream.copies(other)))
+    assert after["pruned_bytes"] - before["pruned_bytes"] == sum(
+        len(frame[ETHERNET_HEADER:]) for frame in stream.copies(other))
     assert agent.stats(listener)["pruned"]["no_listener"] == 0
     assert after["mode"] == "observe"
 
@@ -46,17 +50,20 @@ def test_it_changes_no_setting_and_sends_nothing(lab):
     bridge = lab.bridge()
     host, other = bridge.hosts("a", "b")
     before = settings(bridge)
-    agent = lab.agent(bridge, settings="mode observe proxy on", wait=False)
+    agent = lab.agent(bridge, wait=False,
+                      settings=f"mode observe proxy on querier_source {AGENT_SOURCE}")
     member = host.join(GROUP)
     agent.wait_members(GROUP, host)
     member.leave()
     wait_until(lambda: other.mld(frames.REPORT_V2, group=GROUP), "the Reports")
 
     assert settings(bridge) == before
-    assert not any(count for row in agent.tool("stats show") for count in row["sent"].values())
+    assert "would send" in agent.text("stats show")
     agent.stop()
     assert settings(bridge) == before
-    assert not host.mld(frames.QUERY) and not other.mld(frames.QUERY)
+    for node in (host, other):
+        assert not node.mld(frames.QUERY)
+        assert not any(frames.packed(AGENT_SOURCE) in frame for frame in node.received())
 
 
 def test_it_says_what_enforcing_would_change_and_what_would_stop_it(lab):

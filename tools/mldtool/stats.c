@@ -26,7 +26,7 @@ static const struct section sections[] = {
 	{ "data in", NULL, "lanes", COUNTERS(LANES) },
 	{ "bytes in", NULL, "lane_bytes", COUNTERS(LANES) },
 	{ "received", NULL, "received", COUNTERS(MESSAGE_TYPES) },
-	{ "sent", NULL, "sent", COUNTERS(MESSAGE_TYPES) },
+	{ "sent", "would send", "sent", COUNTERS(MESSAGE_TYPES) },
 	{ "dropped", "would drop", "drops", COUNTERS(DROP_REASONS) },
 	{ "refused", "would refuse", "refused", COUNTERS(MLD_REFUSALS) },
 	{ "pruned", "would prune", "pruned", COUNTERS(PRUNE_REASONS) },
