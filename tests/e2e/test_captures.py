@@ -30,6 +30,17 @@ def read_frames(path):
             for packet in rdpcap(str(path))]
 
 
+def records_of(report):
+    """Scapy 2.5 takes all records but the first for the first one's payload."""
+    from scapy.layers import inet6
+
+    rest = b"".join(map(bytes, report.records))
+    for _ in range(report.records_number):
+        record = inet6.ICMPv6MLDMultAddrRec(rest)
+        rest = rest[20 + 16 * record.sources_number + 4 * record.auxdata_len:]
+        yield record
+
+
 def what_a_bridge_hears(packets):
     """How many messages of each type, and the groups joined, without tags or encapsulation."""
     from scapy.layers import inet6
@@ -43,7 +54,7 @@ def what_a_bridge_hears(packets):
             groups.add(packet[inet6.ICMPv6MLReport].mladdr)
         elif inet6.ICMPv6MLReport2 in packet:
             types["report_v2"] += 1
-            groups.update(record.dst for record in packet[inet6.ICMPv6MLReport2].records
+            groups.update(record.dst for record in records_of(packet[inet6.ICMPv6MLReport2])
                           if record.rtype in (frames.IS_EX, frames.TO_EX))
         elif inet6.ICMPv6MLQuery2 in packet:
             types["query_v2"] += 1

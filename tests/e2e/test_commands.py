@@ -6,6 +6,7 @@ import pytest
 from control_client import Client, join_many
 from lab import GROUP, OTHER_GROUP, SSM_GROUP, ToolError, frames, wait_until
 
+ETHERNET_HEADER = 14
 LISTINGS = ("bridge show", "port show", "group show", "router show", "querier show", "stats show",
             "stats groups")
 
@@ -87,7 +88,7 @@ def test_data_is_counted_exactly(lab, lane):
     sender_before, other_before, group_before = counts()
     stream = sender.send(GROUP, 37, size=100)
     sender_after, other_after, group_after = counts()
-    size = sum(map(len, stream.copies(listener)))
+    size = sum(len(frame) - ETHERNET_HEADER for frame in stream.copies(listener))
     assert growth(sender_before["lanes"], sender_after["lanes"]) == {lane: 37}
     assert growth(sender_before["lane_bytes"], sender_after["lane_bytes"]) == {lane: size}
     assert group_after["packets"] - group_before["packets"] == 37
@@ -137,8 +138,11 @@ def test_a_flush_takes_static_entries_only_when_asked(lab):
 def test_a_change_that_fails_changes_nothing_and_a_warning_reaches_the_caller(lab):
     agent = lab.agent(lab.bridge(), wait=False)
     before = agent.text("config show")
-    for command, complaint in (("bridge attach dev br9", "br9"), ("bridge attach dev lo", "lo"),
-                               ("bridge set dev br0 robustness 3 response_interval 9s", "interval")):
+    for command, complaint in [
+        ("bridge attach dev br9", "br9"),
+        ("bridge attach dev lo", "lo"),
+        ("bridge set dev br0 robustness 3 response_interval 9s", "interval"),
+    ]:
         with pytest.raises(ToolError, match=complaint):
             agent.tool(command)
     assert agent.text("config show") == before

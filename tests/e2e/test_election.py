@@ -36,7 +36,7 @@ def test_our_queries_are_as_the_rfcs_have_them(lab, version):
     host = bridge.host("host")
     agent = lab.agent(bridge, settings=f"version {version} robustness 3 response_interval 300ms")
 
-    frame = next(filter(frames.read_mld, (f for f in host.received() if f[62] == frames.QUERY)))
+    frame = next(f for f in host.received() if frames.read_mld(f) in host.mld(frames.QUERY))
     packet = l2.Ether(frame)
     header, query = packet[inet6.IPv6], packet.lastlayer()
     assert (packet.dst, header.dst, header.hlim) == ("33:33:00:00:00:01", frames.ALL_NODES, 1)

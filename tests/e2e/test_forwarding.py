@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Data goes to the ports that listen, and no further, in every lane. The hosts are real Linux."""
 
+import contextlib
 import socket
 import struct
 
@@ -187,6 +188,9 @@ def test_frames_leave_byte_for_byte_as_they_came(lab, lane):
     agent = lab.agent(bridge, lane=lane)
     for host in listeners:
         host.join(GROUP)
+    # Where br_netfilter is loaded, it trims the frames that it looks at.
+    with contextlib.suppress(FileNotFoundError):
+        bridge.ns.sysctl("bridge/bridge-nf-call-ip6tables", 0)
     sent = []
 
     def with_trailer(frame):

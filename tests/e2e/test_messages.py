@@ -165,7 +165,7 @@ def test_other_traffic_is_left_alone(lab, lane):
     agent = lab.agent(bridge, lane=lane)
     packet = frames.udp(sender, GROUP, b"data")[14:]
     report = frames.report_v1(sender, GROUP)[14:]
-    ipv4 = bytes.fromhex("4500001c 00000000 0111 08cd c0000201 ef010101 13891389 00080000")
+    ipv4 = bytes.fromhex("4500001c 00000000 0111 07ce c0000201 ef010101 13891389 00080000")
     everyone = [bridge.local, *others]
     others[0].inject(frames.ethernet(others[0].mac, sender.mac, 0x88b5, b"be learned"))
 

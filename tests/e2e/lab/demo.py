@@ -6,8 +6,9 @@ import signal
 import sys
 import textwrap
 
-from . import GROUP, Lab, netns
+from . import Lab, netns
 
+GROUP = "ff0e::db8:0:1"
 PACKETS = 100
 
 
