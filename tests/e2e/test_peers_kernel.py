@@ -5,7 +5,7 @@ import pytest
 
 from fabric import Site, cable
 from features import BRISK, own_address, routers, wait_querier
-from lab import GROUP, OTHER_GROUP, wait_until
+from lab import GROUP, OTHER_GROUP, frames, wait_until
 
 
 @pytest.mark.parametrize("querier, version, proxy", [
@@ -19,12 +19,15 @@ def test_between_kernel_bridges(lab, querier, version, proxy):
     up, ours, down = Site(lab, "up", kernel), Site(lab, "ours"), Site(lab, "down", kernel)
     sites = {site.name: site for site in (up, ours, down)}
     links = {up: cable(up, ours), down: cable(ours, down)}
+    if querier != "ours":
+        # Once it has heard a Query, the kernel waits out that querier, even one that it would beat.
+        sites[querier].bridge.local.wait_ready()
+        sites[querier].bridge.set("mcast_querier 1")
+        wait_until(lambda: ours.idle.mld(frames.QUERY), "the kernel's Query")
     agent = lab.agent(ours.bridge, settings=f"{BRISK} version {version} proxy {proxy}", wait=False)
     if querier == "ours":
         wait_querier(agent, own_address(ours.bridge))
     else:
-        sites[querier].bridge.local.wait_ready()
-        sites[querier].bridge.set("mcast_querier 1")
         wait_querier(agent, sites[querier].bridge.local.link_local)
         assert routers(agent) == {(f"p-to-{querier}", "query")}
     hosts = {host for site in sites.values() for host in (site.host, site.idle)}

@@ -54,13 +54,12 @@ def test_policy_holds_whenever_the_port_would_get_everything(lab, lane):
 
     def assert_only_denied_is_kept(*others):
         agent.expect(sender, OTHER_GROUP, [tenant, *others], lane="any")
-        kept = agent.stats(tenant)["pruned"]["policy"]
         sender.send(GROUP).assert_reaches(*others)
-        assert agent.stats(tenant)["pruned"]["policy"] == kept + 20
 
     assert_only_denied_is_kept(free, bridge.local)
     bridge.local.send(GROUP).assert_reaches(sender, free)
-    [explained] = agent.tool(f"explain dev br0 port {sender.port} grp {GROUP}")
+    assert agent.stats(tenant)["pruned"]["policy"] == 40
+    explained = agent.tool(f"explain dev br0 port {sender.port} grp {GROUP}")
     [verdict] = [row for row in explained["ports"] if row["port"] == tenant.port]
     assert not verdict["forward"] and "deny" in verdict["reason"]
 
@@ -81,11 +80,10 @@ def test_policy_holds_whenever_the_port_would_get_everything(lab, lane):
 def test_max_groups_refuses_one_more_group_but_no_neighbor(lab):
     bridge = lab.bridge()
     sender, tenant, free = bridge.hosts("sender", "tenant", "free")
-    # The tenant's two addresses share one solicited-node group.
     agent = lab.agent(bridge, settings=f"{BRISK} link_scope strict",
-                      config=f"port set dev br0 port {tenant.port} max_groups 2")
+                      config=f"port set dev br0 port {tenant.port} max_groups 1")
     first = tenant.join(GROUP)
-    wait_until(lambda: agent.port(tenant)["groups"] == 2, "the port to fill")
+    agent.wait_members(GROUP, tenant)
     tenant.join(OTHER_GROUP)
     free.join(OTHER_GROUP)
     wait_refused(agent, tenant, "max_groups")
@@ -97,7 +95,7 @@ def test_max_groups_refuses_one_more_group_but_no_neighbor(lab):
         agent.expect(sender, OTHER_GROUP, [free])
         assert_reachable(sender, tenant, "2001:db8::77:1")
     assert not free.solicitations("2001:db8::77:1")
-    assert agent.port(tenant)["groups"] == 2
+    assert not agent.members("ff02::1:ff77:1")
 
     # Duplicate address detection, too, finds the address whose group was refused.
     sender.sysctl("accept_dad", 1)

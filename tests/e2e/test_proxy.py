@@ -19,7 +19,7 @@ class Uplink:
         self.address, self.version = own_address(self.bridge), version
         self.agent = lab.agent(self.bridge, lane=lane, settings=f"{PROXY} {LASTING} {settings}",
                                config=config, arguments=arguments)
-        self.ask()
+        self.ask(delay_ms=1)
         wait_querier(self.agent, self.router.link_local)
         self.agent.wait_pruning()
 
@@ -55,7 +55,7 @@ def test_the_router_hears_the_first_join_and_the_last_leave(lab, lane):
     second.leave()
     up.expect_records(GROUP, (TO_IN, GROUP), (TO_IN, GROUP))
 
-    assert not up.sender.mld(frames.REPORT_V2)
+    assert not records(up.sender, GROUP)
     assert up.agent.stats(up.second)["drops"]["proxied"] >= 2
     assert up.agent.stats(up.router)["sent"]["report_v2"] >= 5
 

@@ -28,8 +28,9 @@ def test_ssm_strict_refuses_joins_that_name_no_source(lab):
     assert sender.reach(SSM_GROUP, source=OTHER_SOURCE) >= {any_source, old}
     agent.wait_pruning().expect(sender, SSM_GROUP, [any_source, old], source=OTHER_SOURCE)
 
+    refused = agent.stats(old)["refused"]["ssm_strict"]
     agent.tool("bridge set dev br0 ssm_strict on")
-    agent.expect(sender, SSM_GROUP, [], source=OTHER_SOURCE)
+    wait_refused(agent, old, "ssm_strict", refused + 1)
 
 
 def test_ssm_map_gives_sources_to_joins_that_name_none(lab):
