@@ -140,13 +140,14 @@ bool draft_record(struct draft *draft, const struct filter *old, enum record_typ
 	draft_begin(draft, is_exclude_record(type) ? refreshed : old->end);
 	draft->doubted = type == RECORD_TO_IN && old->end;
 	for (uint32_t i = 0, j = 0; i < old->count || j < sources->count;) {
-		const struct in6_addr *named = j < sources->count ? &sources->address[j] : NULL;
-		int order = merge_order(filter_at(old, i), named);
+		int order = merge_order(old->sources, i, old->count, sources->address, j,
+					sources->count);
 
 		if (order > 0)
-			append_named(draft, type,
-				     (struct source){ .address = *named, .end = old->end }, true,
-				     refreshed);
+			append_named(
+				draft, type,
+				(struct source){ .address = sources->address[j], .end = old->end },
+				true, refreshed);
 		else if (order == 0)
 			append_named(draft, type, old->sources[i], false, refreshed);
 		else if (!is_exclude_record(type))
@@ -167,7 +168,7 @@ void draft_union(struct draft *draft, const struct filter *a, const struct filte
 {
 	draft_begin(draft, later(a->end, b->end));
 	for (uint32_t i = 0, j = 0; i < a->count || j < b->count;) {
-		int order = merge_order(filter_at(a, i), filter_at(b, j));
+		int order = merge_order(a->sources, i, a->count, b->sources, j, b->count);
 		struct source source = order <= 0 ? a->sources[i] : b->sources[j];
 
 		source.end = later(order <= 0 ? a->sources[i++].end : a->end,

@@ -42,15 +42,13 @@ static inline int address_compare(const struct in6_addr *a, const struct in6_add
 }
 
 /*
- * For a step through two sorted lists together, given the next address of each or NULL: below 0
- * if only the first has the next address, above if only the second, and 0 if both do.
+ * For a step through two sorted lists together, at @i of @a_count and @j of @b_count items that
+ * begin with an address: below 0 if only @a has the next address, above if only @b, 0 if both do.
  */
-static inline int merge_order(const void *first, const void *second)
-{
-	if (!first || !second)
-		return first ? -1 : 1;
-	return address_compare(first, second);
-}
+#define merge_order(a, i, a_count, b, j, b_count) \
+	((i) >= (a_count) ? 1 :                   \
+	 (j) >= (b_count) ? -1 :                  \
+			    memcmp(&(a)[i], &(b)[j], sizeof(struct in6_addr)))
 
 /* Searches items that begin with an address. @index is where it is, or would be inserted. */
 bool sorted_find(const void *items, uint32_t count, size_t size, const struct in6_addr *address,
@@ -63,11 +61,6 @@ bool source_set_has(const struct source_set *set, const struct in6_addr *address
 static inline bool filter_is_empty(const struct filter *filter)
 {
 	return !filter->end && !filter->count;
-}
-
-static inline struct source *filter_at(const struct filter *filter, uint32_t index)
-{
-	return index < filter->count ? &filter->sources[index] : NULL;
 }
 
 struct source *filter_find(const struct filter *filter, const struct in6_addr *address);

@@ -101,7 +101,7 @@ static bool follow_sources(struct member *member, const struct filter *old,
 	bool wish_changed = false;
 
 	for (uint32_t i = 0, j = 0; i < old->count || j < new->count;) {
-		int order = merge_order(filter_at(old, i), filter_at(new, j));
+		int order = merge_order(old->sources, i, old->count, new->sources, j, new->count);
 		const struct source *listed = order <= 0 ? &old->sources[i] : &new->sources[j];
 		bool before = order <= 0 ? old->sources[i++].end : old->end;
 		bool after = order >= 0 ? new->sources[j++].end : new->end;

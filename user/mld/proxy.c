@@ -127,10 +127,9 @@ static bool merge_sources(struct upstream *upstream, const struct group *group,
 	uint32_t old_count = upstream->source_count, named = group_source_count(group), count = 0;
 	bool changed = false;
 
-	upstream->listening = upstream->exclude;
 	for (uint32_t i = 0, j = 0; i < old_count || j < named; count++) {
-		int order = merge_order(i < old_count ? &upstream->sources[i] : NULL,
-					j < named ? &group->sources->source[j] : NULL);
+		int order = merge_order(upstream->sources, i, old_count, group->sources->source, j,
+					named);
 		struct upstream_source *source = &merged[count];
 		bool listed;
 
@@ -174,7 +173,8 @@ static bool follow(struct upstream *upstream, const struct group *group)
 	if (room && !merged)
 		return false;
 	upstream->exclude = is_wanted_downstream(upstream->vlan, group, NULL);
-	sources_changed = merge_sources(upstream, group, merged);
+	upstream->listening = upstream->exclude;
+	sources_changed = merged && merge_sources(upstream, group, merged);
 	if (upstream->v1) {
 		report_v1_change(upstream, was_listening, upstream->reports_left);
 	} else if (upstream->exclude != was_exclude) {

@@ -150,7 +150,7 @@ void querier_start(struct vlan *vlan)
 	trust_begin(&vlan->trust, &vlan->pace, now_in(vlan), MLD_FLOOD_LEARNING);
 	begin_startup(vlan);
 	elect_anew(vlan, vlan->settings.querier ? "this switch starts as querier" :
-						  "none yet, and this switch's is off");
+						  "querier is off, and no other has been heard");
 }
 
 void querier_follow_settings(struct vlan *vlan, const struct mld_settings *old)

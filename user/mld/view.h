@@ -74,8 +74,8 @@ struct mld_source_view {
 };
 
 struct mld_host_view {
-	uint8_t mac[MAC_LEN];
 	struct in6_addr address;
+	uint8_t mac[MAC_LEN];
 	bool exclude;
 	mld_time timer;
 };

@@ -129,7 +129,7 @@ void bridge_follow_device(struct snoop_bridge *bridge)
 		detach(bridge);
 		log_info("%s: detached", bridge->name);
 	}
-	if (admit_bridge(snoop, bridge->config, dev, &reason)) {
+	if (admit_bridge(snoop, bridge->config, dev, &reason) || !dev) {
 		wait_because(bridge, &reason);
 	} else if (bridge_attach(bridge, dev, &reason)) {
 		wait_because(bridge, &reason);

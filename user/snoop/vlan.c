@@ -15,7 +15,10 @@ static void log_event(const struct snoop_bridge *bridge, const struct mld_event 
 	char address[INET6_ADDRSTRLEN];
 
 	inet_ntop(AF_INET6, &event->address, address, sizeof(address));
-	if (event->type == MLD_EVENT_QUERIER)
+	if (address_is_unspecified(&event->address))
+		log_limited(LOG_LEVEL_INFO, "%s vid %u: no querier: %s", bridge->name, event->vid,
+			    event->reason);
+	else if (event->type == MLD_EVENT_QUERIER)
 		log_limited(LOG_LEVEL_INFO, "%s vid %u: querier %s: %s", bridge->name, event->vid,
 			    address, event->reason);
 	else

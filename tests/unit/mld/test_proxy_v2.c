@@ -154,9 +154,9 @@ TEST(queries_that_overlap_get_one_answer_by_the_earlier_time)
 {
 	static const struct {
 		const char *group, *sources;
-		int delay;
+		long delay;
 		const char *second_group, *second_sources;
-		int second_delay;
+		long second_delay;
 		const char *answer;
 	} rows[] = {
 		{ NULL, "", 2, G, "a", 30000, "IS_IN(G,abc)" },
