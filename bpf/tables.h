@@ -99,7 +99,7 @@ static __always_inline bool find_place(__u32 ifindex, struct place *place)
 	place->port = array_at(&ports, place->cpu->slot);
 	if (!place->port)
 		return false;
-	place->bridge = array_at(&bridges, place->port->bridge);
+	place->bridge = array_at(&bridges, place->cpu->bridge);
 	return place->bridge != NULL;
 }
 

@@ -86,7 +86,8 @@ ASSERT_SIZE(struct dp_port, 112);
 
 /* The value of the `counters` map, per CPU. One lookup finds both the port and its counters. */
 struct dp_cpu_port {
-	__u64 slot;
+	__u32 slot;
+	__u32 bridge;	   /* the port's, repeated so that the two can be fetched side by side */
 	__u64 last_sender; /* MAC address and VLAN, which need not be noted again until: */
 	__u64 last_sender_until;
 	struct port_stats stats;

@@ -4,6 +4,10 @@
 
 #include <string.h>
 
+/* Where the bridge lane overtakes the TC lane; docs/performance.md has the figures. */
+#define HANDOVER_MIN_PORTS 16
+#define HANDOVER_PERCENT 66
+
 static void add_if(struct port_bitmap *ports, bool condition, const struct port_bitmap *more)
 {
 	if (condition)
@@ -78,14 +82,29 @@ static bool needs_policy_check(const struct forwarding_bridge *bridge,
 	return ports_overlap(&unchecked, &bridge->with[TRAIT_POLICY]);
 }
 
+/*
+ * The TC lane copies the packet's head for each port, and the bridge does not. That costs about as
+ * much as flooding to a port and pruning there, so the bridge wins once most ports listen. It
+ * would miss a port that it does not flood to, though.
+ */
+static bool bridge_is_quicker(const struct forwarding_bridge *bridge,
+			      const struct forwarding_vlan *vlan, const struct port_bitmap *ports)
+{
+	uint32_t count = ports_count(ports);
+
+	return count >= HANDOVER_MIN_PORTS &&
+	       count * 100 >= ports_count(&vlan->rules.members) * HANDOVER_PERCENT &&
+	       !ports_overlap(ports, &bridge->with[TRAIT_NO_FLOOD]);
+}
+
 union dp_plan forwarding_plan(const struct forwarding_bridge *bridge,
 			      const struct forwarding_vlan *vlan, const struct delivery *delivery)
 {
 	const struct port_bitmap *ports = &delivery->ports;
 	union dp_plan plan = forwarding_list(ports);
 
-	(void)vlan;
-	if (ports_overlap(ports, &bridge->with[TRAIT_NO_TC]))
+	if (ports_overlap(ports, &bridge->with[TRAIT_NO_TC]) ||
+	    bridge_is_quicker(bridge, vlan, ports))
 		plan.flags |= DP_SET_NO_TC;
 	if (ports_overlap(ports, &bridge->with[TRAIT_NO_XDP]) ||
 	    ports_empty(&bridge->with[TRAIT_XDP_SOURCE]) || needs_policy_check(bridge, delivery))

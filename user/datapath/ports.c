@@ -66,10 +66,10 @@ static void set_budget(struct dp_budget *budget, uint32_t rate, uint64_t burst)
 	publish(budget->clock, 0);
 }
 
-static int add_counters(struct datapath *datapath, int ifindex, uint32_t slot)
+static int add_counters(struct datapath *datapath, int ifindex, uint32_t slot, uint32_t bridge)
 {
 	for (int cpu = 0; cpu < datapath->cpu_count; cpu++)
-		datapath->per_cpu[cpu] = (struct dp_cpu_port){ .slot = slot };
+		datapath->per_cpu[cpu] = (struct dp_cpu_port){ .slot = slot, .bridge = bridge };
 	/* The kernel cannot sleep for per-CPU memory here; it refills its reserve a moment later.
 	 */
 	for (int attempt = 0; attempt < PER_CPU_ATTEMPTS; attempt++) {
@@ -100,7 +100,7 @@ int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifind
 		};
 		set_budget(&port->queries, QUERY_RATE, QUERY_BURST);
 		set_budget(&port->notices, NOTICE_RATE, NOTICE_BURST);
-		if (!add_counters(datapath, ifindex, slot)) {
+		if (!add_counters(datapath, ifindex, slot, bridge->slot)) {
 			bridge->ifindex[number] = ifindex;
 			publish(bridge->shared->port_slot[number], slot);
 			return 0;

@@ -172,6 +172,22 @@ static void one_port_can_shut_a_lane_for_its_groups(void **state UNUSED)
 	assert_int_equal(plan_for("2").flags, DP_SET_NO_XDP);
 }
 
+static void the_bridge_takes_over_from_tc_once_most_of_many_ports_listen(void **state UNUSED)
+{
+	static const char sixteen[] = "1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16";
+
+	vlan.rules.members = ports(sixteen);
+	assert_true(plan_allows_tc(plan_for("1 2 3 4 5 6 7 8 9 10 11 12 13 14 15")));
+	for (uint32_t port = 17; port <= 24; port++)
+		ports_add(&vlan.rules.members, port);
+	assert_int_equal(plan_for(sixteen).flags, DP_SET_MANY | DP_SET_NO_TC);
+	bridge.with[TRAIT_NO_FLOOD] = ports("12");
+	assert_true(plan_allows_tc(plan_for(sixteen)));
+	bridge.with[TRAIT_NO_FLOOD] = ports("");
+	ports_add(&vlan.rules.members, 25);
+	assert_true(plan_allows_tc(plan_for(sixteen)));
+}
+
 static void xdp_cannot_check_a_policy_but_a_listener_has_passed_it(void **state UNUSED)
 {
 	bridge.with[TRAIT_POLICY] = ports("2");
@@ -214,6 +230,7 @@ int main(void)
 		TEST(v1_reports_never_reach_other_listeners),
 		TEST(a_plan_names_one_target_where_there_is_just_one),
 		TEST(one_port_can_shut_a_lane_for_its_groups),
+		TEST(the_bridge_takes_over_from_tc_once_most_of_many_ports_listen),
 		TEST(xdp_cannot_check_a_policy_but_a_listener_has_passed_it),
 		TEST(a_broadcast_needs_a_devmap_and_makes_no_exceptions),
 		TEST(a_set_has_its_smallest_mtu),
