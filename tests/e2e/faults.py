@@ -8,14 +8,32 @@ import re
 import threading
 from pathlib import Path
 
-from lab import GUEST, frames
+from lab import GROUP, GUEST, frames
 from lab.traffic import BATCH, in_order
+from scene import Scene
 
 HOOKS = ("tcx", "classic")
 LEASE = 3
 
 # As many records without sources as fit a frame.
 RECORDS_PER_REPORT = 72
+
+
+class Broadcast(Scene):
+    """The Scene, with a host of its own for long streams.
+
+    That keeps them out of the sender's counters, by which Agent.expect() tells the lane.
+    """
+
+    def __init__(self, lab, **options):
+        super().__init__(lab, **options)
+        self.studio = self.bridge.host("studio")
+
+    @contextlib.contextmanager
+    def unbroken_stream(self):
+        with self.studio.stream(GROUP) as stream:
+            yield stream
+        stream.assert_complete(self.member)
 
 
 def use_hooks(monkeypatch, hooks):
@@ -34,14 +52,15 @@ def add_qdiscs_without_tcx(bridge):
         bridge.ns.run("tc -batch -", input="".join(f"qdisc add dev {n} clsact\n" for n in names))
 
 
-def process_status(agent, field):
-    """A field of /proc/PID/status, without its unit."""
-    status = Path(f"/proc/{agent.process.pid}/status").read_text()
-    return re.search(rf"^{field}:\s+(\S+)", status, re.MULTILINE)[1]
+def favour(agent):
+    """Keeps a busy machine from starving it, so that a stall is its own. Returns those so far."""
+    os.setpriority(os.PRIO_PROCESS, agent.process.pid, -10)
+    return agent.wait_pruning().tool("bridge show")[0]["counters"]["stalls"]
 
 
 def heap_kib(agent):
-    return int(process_status(agent, "RssAnon"))
+    status = Path(f"/proc/{agent.process.pid}/status").read_text()
+    return int(re.search(r"RssAnon:\s+(\d+)", status)[1])
 
 
 def numbered(prefix, number):

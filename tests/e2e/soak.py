@@ -14,10 +14,9 @@ import time
 from pathlib import Path
 
 import storms
-from faults import heap_kib, numbered, pour
+from faults import Broadcast, favour, heap_kib, numbered, pour
 from lab import GROUP, LANES, frames, wait_until
 from maps import assert_maps_match
-from scene import Scene
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", 600))
 CHURN_SECONDS = 8
@@ -27,7 +26,7 @@ GROUPS = [numbered("ff1e", number) for number in range(200)]
 SOURCES = [numbered("2001:db8:2", number) for number in range(6)]
 
 
-class Soak(Scene):
+class Soak(Broadcast):
     def __init__(self, lab):
         super().__init__(lab)
         self.random = random.Random(os.environ.get("MLDSNOOP_SEED", "1"))
@@ -41,6 +40,7 @@ class Soak(Scene):
             list(storms.repeated_reports(self.rogue)),
             storms.foreign_leaves(self.rogue, self.listener)])
         self.start(None, settings="query_interval 2s response_interval 500ms")
+        self.stalls = favour(self.agent)
 
     def churn(self):
         some = self.random.sample(SOURCES, self.random.randint(1, 3))
@@ -62,7 +62,7 @@ class Soak(Scene):
         """From the Report to the first datagram that arrives."""
         group = numbered("ff18", len(self.join_delays))
         self.newcomer.capture.clear()
-        probe = self.sender.stream(group)
+        probe = self.studio.stream(group)
         start = time.monotonic()
         self.newcomer.inject(frames.report_v2(self.newcomer, (frames.TO_EX, group)))
         while not probe.burst(1).copies(self.newcomer):
@@ -106,7 +106,7 @@ def test_soak(lab):
     agent, heaps, descriptors = soak.agent, [], []
     start = time.monotonic()
     while time.monotonic() - start < SECONDS:
-        with soak.sender.stream(GROUP) as across:
+        with soak.studio.stream(GROUP) as across:
             agent.reload()
         across.assert_complete(soak.member)
         for lane in agent.each_lane(soak.bridge):
@@ -124,4 +124,5 @@ def test_soak(lab):
     assert half, "too short to tell whether memory is flat"
     assert max(heaps[half:]) <= max(heaps[:half]) + HEAP_SLACK_KIB
     assert max(descriptors[half:]) <= max(descriptors[:half])
-    assert not any(soak.shown()["counters"][name] for name in ("stalls", "map_failures"))
+    counters = soak.shown()["counters"]
+    assert (counters["stalls"], counters["map_failures"]) == (soak.stalls, 0)

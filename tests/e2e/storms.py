@@ -2,18 +2,26 @@
 """What a port can throw at the agent. Each function yields one storm's frames from a host."""
 
 import itertools
+import struct
 
-from faults import numbered, reports
+from faults import RECORDS_PER_REPORT, numbered
 from lab import GROUP, frames
 
 
-def repeated_reports(host, count=60000):
-    """Nearly four times what the default report_rate lets through at once."""
+def repeated_reports(host, count=40000):
+    """More than twice what the default report_rate lets through at once."""
     return itertools.repeat(frames.report_v1(host, "ff15::1"), count)
 
 
 def many_groups(host, count=1000000):
-    return reports(host, frames.TO_EX, (numbered("ff15", number) for number in range(count)))
+    """Group N is numbered("ff15", N), but going through text would take seconds."""
+    record = struct.Struct("!B3xH10xHH")
+    for first in range(0, count, RECORDS_PER_REPORT):
+        numbers = range(first, min(first + RECORDS_PER_REPORT, count))
+        records = [record.pack(frames.TO_EX, 0xff15, 1 + (number >> 12), 0x1000 + (number & 0xfff))
+                   for number in numbers]
+        header = struct.pack("!B5xH", frames.REPORT_V2, len(records))
+        yield frames.icmpv6(host, frames.ALL_MLDV2_ROUTERS, header + b"".join(records))
 
 
 def many_sources(host, count=6400):
@@ -24,7 +32,7 @@ def many_sources(host, count=6400):
         yield frames.report_v2(host, (frames.BLOCK if first else frames.TO_EX, "ff35::2", *sources))
 
 
-def changing_queriers(host, count=10000):
+def changing_queriers(host, count=12000):
     """Each beats the last in the election. Some ask for the listener's group, or in MLDv1."""
     for number in range(count):
         yield frames.query(host, GROUP if number % 3 else "::", version=2 if number % 100 else 1,

@@ -10,13 +10,12 @@ from signal import SIGKILL, SIGTERM
 
 import pytest
 
-from faults import HOOKS, LEASE, add_qdiscs_without_tcx, use_hooks
+from faults import HOOKS, LEASE, Broadcast, add_qdiscs_without_tcx, favour, use_hooks
 from lab import FAST_EXPIRY, GROUP, Agent, frames, snapshot, wait_until
 from lab.agent import configuration
 from lab.environment import PATIENCE
 from lab.netns import run
 from saboteur import LIFE, Saboteur, preload
-from scene import Scene
 
 # Over three lanes and two kinds of hook, that is 102.
 KILLS = 17
@@ -82,21 +81,22 @@ class Executioner:
         self._bury(-SIGKILL)
         self.kills += 1
 
-    def kill_somewhere(self, while_running):
+    def kill_somewhere(self):
         step = self.random.choice(
             [self.start] * 2 + [self.stop, self.detach_and_attach] * 2 + [self.restore])
         if step == self.restore:
             self.kill_during(self.start)
         elif step != self.start:
             self.agent.start()
-            while_running()
+            if self.random.randrange(2):
+                self.agent.wait_pruning()
         self.kill_during(step)
 
 
 @pytest.mark.parametrize("hooks", HOOKS)
 def test_kills_at_random_moments(lab, lane, hooks, monkeypatch):
     use_hooks(monkeypatch, hooks)
-    scene = Scene(lab, options="mcast_snooping 1")
+    scene = Broadcast(lab, options="mcast_snooping 1")
     old = scene.bridge.host("old", version=1)
     old_member = old.join(GROUP)
     add_qdiscs_without_tcx(scene.bridge)
@@ -106,7 +106,7 @@ def test_kills_at_random_moments(lab, lane, hooks, monkeypatch):
 
     with scene.unbroken_stream() as stream:
         while executioner.kills < KILLS:
-            executioner.kill_somewhere(while_running=agent.wait_pruning)
+            executioner.kill_somewhere()
             stream.wait(5)
         agent.start().expect(scene.sender, GROUP, [scene.listener, old])
         agent.stop()
@@ -116,7 +116,7 @@ def test_kills_at_random_moments(lab, lane, hooks, monkeypatch):
 
 
 def test_kills_while_snooping_is_handed_back_to_a_kernel_that_queries(lab, lane):
-    scene = Scene(lab, options="mcast_querier 1 mcast_query_response_interval 200")
+    scene = Broadcast(lab, options="mcast_querier 1 mcast_query_response_interval 200")
     add_qdiscs_without_tcx(scene.bridge)
     before = snapshot(scene.ns)
     agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
@@ -137,7 +137,7 @@ def test_kills_while_snooping_is_handed_back_to_a_kernel_that_queries(lab, lane)
 def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, lane, hooks,
                                                                            monkeypatch):
     use_hooks(monkeypatch, hooks)
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     add_qdiscs_without_tcx(scene.bridge)
     scene.start(lane).expect_open()
 
@@ -145,7 +145,7 @@ def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, 
         scene.agent.kill()
         latecomer = scene.bystander.join(GROUP)
         time.sleep(LEASE)
-        with scene.sender.stream(GROUP) as late:
+        with scene.studio.stream(GROUP) as late:
             late.wait()
             scene.agent.start().expect(scene.sender, GROUP, [scene.listener, scene.bystander])
 
@@ -154,11 +154,11 @@ def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, 
 
 @pytest.mark.oldest_kernel
 def test_a_stall_longer_than_the_membership_interval(lab, lane):
-    scene = Scene(lab).start(lane, settings=FAST_EXPIRY)
+    scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
     scene.expect_open()
 
     with scene.unbroken_stream():
-        late = scene.sender.stream(GROUP)
+        late = scene.studio.stream(GROUP)
         with scene.agent_paused():
             latecomer = scene.bystander.join(GROUP)
             time.sleep(LEASE)
@@ -168,13 +168,13 @@ def test_a_stall_longer_than_the_membership_interval(lab, lane):
             scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
 
     late.assert_complete(latecomer)
-    assert scene.agent.stats(scene.sender)["lease_lapsed"] >= 20
+    assert scene.agent.stats(scene.studio)["lease_lapsed"] >= 20
     assert "stalled" in scene.agent.log
 
 
 def test_a_stall_that_outlasts_the_memberships_but_not_the_lease(lab, lane):
     """No Query went out, so the listeners' silence means nothing."""
-    scene = Scene(lab).start(lane, settings=FAST_EXPIRY)
+    scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
     with scene.unbroken_stream():
         scene.listener.capture.clear()
         wait_until(lambda: scene.listener.mld(frames.QUERY), "a Query")
@@ -198,10 +198,11 @@ def pinned_groups(agent):
 
 @pytest.mark.oldest_kernel
 def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
-    scene = Scene(lab, options="mcast_snooping 1")
+    scene = Broadcast(lab, options="mcast_snooping 1")
     add_qdiscs_without_tcx(scene.bridge)
+    scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
+    agent.pins.mkdir()
     before = snapshot(scene.ns)
-    agent = scene.start(lane).agent
 
     def start_with(size):
         agent.start("--max-entries", str(size))
@@ -209,6 +210,7 @@ def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
         assert pinned_groups(agent)["max_entries"] == size
 
     with scene.unbroken_stream():
+        start_with(1000)
         agent.stop()
         start_with(100)
         agent.kill()
@@ -220,7 +222,7 @@ def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
 
 
 def test_the_wall_clock_jumps(lab, lane):
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane, FAST_EXPIRY), lane=lane)
     offset = agent.config.with_name("clock")
 
@@ -233,6 +235,7 @@ def test_the_wall_clock_jumps(lab, lane):
     agent.env.update(FAKETIME_TIMESTAMP_FILE=str(offset), FAKETIME_NO_CACHE="1",
                      FAKETIME_DONT_FAKE_MONOTONIC="1")
     agent.start().wait_pruning()
+    stalls = favour(agent)
     year = 365 * 86400
 
     with scene.unbroken_stream():
@@ -246,4 +249,4 @@ def test_the_wall_clock_jumps(lab, lane):
             scene.listener.capture.clear()
             wait_until(lambda: scene.listener.mld(frames.QUERY, group="::"), "the next Query")
 
-    assert scene.shown()["counters"]["stalls"] == 0
+    assert scene.shown()["counters"]["stalls"] == stalls

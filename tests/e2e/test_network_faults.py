@@ -5,9 +5,8 @@ import contextlib
 
 import pytest
 
-from faults import numbered, pour, repeating, reports
+from faults import Broadcast, numbered, pour, repeating, reports
 from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, frames, wait_until
-from scene import Scene
 
 
 class Router:
@@ -42,7 +41,7 @@ class Router:
 
 @pytest.mark.parametrize("querier", ["on", "off"])
 def test_the_querier_dies_and_returns(lab, lane, querier):
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     router = Router(scene)
     scene.start(lane, settings=f"{FAST_EXPIRY} querier {querier}", wait=False)
 
@@ -64,7 +63,7 @@ def test_the_querier_dies_and_returns(lab, lane, querier):
 
 
 def test_the_querier_changes_its_pace_and_its_version(lab, lane):
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     router = Router(scene)
     scene.start(lane, settings=FAST_EXPIRY, wait=False)
 
@@ -90,7 +89,7 @@ def test_the_querier_changes_its_pace_and_its_version(lab, lane):
 
 
 def test_a_querier_announces_the_shortest_timers_and_vanishes(lab, lane):
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     router = Router(scene)
     scene.start(lane)
     with scene.unbroken_stream():
@@ -117,7 +116,7 @@ class Loss:
 
 @pytest.mark.parametrize("lost", ["queries", "reports"])
 def test_every_other_message_is_lost(lab, lane, lost):
-    scene = Scene(lab).start(lane, settings=f"{FAST_EXPIRY} response_interval 500ms")
+    scene = Broadcast(lab).start(lane, settings=f"{FAST_EXPIRY} response_interval 500ms")
     if lost == "queries":
         loss = Loss(scene.listener, "input", "icmpv6 type mld-listener-query")
     else:
@@ -128,7 +127,7 @@ def test_every_other_message_is_lost(lab, lane, lost):
 
 
 def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
-    scene = Scene(lab).start(lane, settings="query_interval 125s last_listener_interval 1s")
+    scene = Broadcast(lab).start(lane, settings="query_interval 125s last_listener_interval 1s")
     loss = Loss(scene.listener, "input", f"ip6 daddr {GROUP} icmpv6 type mld-listener-query")
     neighbour = frames.Sender("02:00:00:00:ff:01", "fe80::ff01")
 
@@ -143,7 +142,7 @@ def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
 
 def test_the_ring_buffer_overflows(lab, lane):
     """The port that filled it is flooded to and asked again. Another port is still heard."""
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     busy = scene.bridge.host("busy")
     scene.start(lane, settings="query_interval 125s startup_count 1",
                 config=f"port set dev br0 port {busy.port} report_rate 0")
@@ -157,7 +156,7 @@ def test_the_ring_buffer_overflows(lab, lane):
             scene.bystander.inject(frames.report_v2(scene.bystander, (frames.TO_EX, OTHER_GROUP)))
         wait_until(lambda: "flooding to it" in agent.log, "the loss to be noticed")
         agent.wait_members(OTHER_GROUP, scene.listener, scene.bystander)
-        with scene.sender.stream(GROUP) as stream:
+        with scene.studio.stream(GROUP) as stream:
             agent.expect(scene.sender, GROUP, [scene.listener, busy])
             agent.wait_pruning()
 

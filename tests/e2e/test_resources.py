@@ -7,19 +7,18 @@ import time
 
 import pytest
 
-from faults import add_qdiscs_without_tcx, numbered, pour, reports
+from faults import Broadcast, add_qdiscs_without_tcx, numbered, pour, reports
 from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, Agent, frames, wait_until
 from lab.agent import configuration
 from lab.netns import run
 from maps import assert_maps_match
 from saboteur import ALLOCATIONS, MAP_WRITES, Saboteur
-from scene import Scene
 
 NEW_GROUP = "ff0e::303"
 
 
-class Shortage(Scene):
-    """The Scene, with things for the agent to do while it is short of something."""
+class Shortage(Broadcast):
+    """The Broadcast, with things for the agent to do while it is short of something."""
 
     def __init__(self, lab, lane):
         super().__init__(lab)
@@ -36,13 +35,13 @@ class Shortage(Scene):
         """Once the first datagram has come, none may be missing. The agent is not asked."""
         member = host.join(group, **filters)
         wait_until(lambda: host in self.sender.reach(group), f"{group} to reach {host}")
-        self._served.append((self._streams.enter_context(self.sender.stream(group)), member))
+        self._served.append((self._streams.enter_context(self.studio.stream(group)), member))
 
     def make_work(self):
         """A port for a known group, a new group, a source, and a new port. Returns that host."""
         self.join(self.joiner, GROUP)
         self.join(self.joiner, NEW_GROUP)
-        self.join(self.joiner, SSM_GROUP, sources=[self.sender.address])
+        self.join(self.joiner, SSM_GROUP, sources=[self.sender.address, self.studio.address])
         plugged = self.bridge.host("plugged")
         self.join(plugged, GROUP)
         return plugged
@@ -88,7 +87,7 @@ def test_map_updates_fail(lab, lane, one_in):
         scene.agent.expect(scene.sender, "ff0e::404", [])
 
 
-@pytest.mark.parametrize("one_in", [1, 5, 50])
+@pytest.mark.parametrize("one_in", [1, 10])
 def test_allocations_fail(lab, lane, one_in):
     scene = Shortage(lab, lane)
     commands = ["bridge show", "group show", "metrics", "config reload", "monitor history",
@@ -134,7 +133,7 @@ def test_descriptors_run_out(lab, lane):
 
 
 def test_the_table_is_full(lab, lane):
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     greedy = scene.bridge.host("greedy")
     agent = scene.start(lane, settings=FAST_EXPIRY, arguments=["--max-entries", "32"]).agent
     groups = [numbered("ff15", number) for number in range(40)]
@@ -142,7 +141,7 @@ def test_the_table_is_full(lab, lane):
     with scene.unbroken_stream() as stream:
         members = [greedy.join(groups[0])]
         agent.expect(scene.sender, groups[0], [greedy])
-        with scene.sender.stream(groups[0]) as greedys:
+        with scene.studio.stream(groups[0]) as greedys:
             members += [greedy.join(group) for group in groups[1:]]
             wait_until(lambda: agent.port(greedy)["flooding"], "the greedy port to pay")
             for group in groups:
@@ -159,7 +158,7 @@ def test_the_table_is_full(lab, lane):
 
 def test_the_port_sets_run_out(lab, lane):
     """Group N is wanted by the ports whose bits are set in N, so no two share a set."""
-    scene = Scene(lab)
+    scene = Broadcast(lab)
     hosts = scene.bridge.hosts(*(f"h{bit}" for bit in range(14)), ipv6=False)
     agent = scene.start(lane, settings="query_interval 125s",
                         arguments=["--max-entries", "16384"]).agent

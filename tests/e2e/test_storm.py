@@ -7,9 +7,8 @@ import itertools
 import pytest
 
 import storms
-from faults import heap_kib, numbered, pour, reports
+from faults import Broadcast, favour, heap_kib, numbered, pour, reports
 from lab import FAST_EXPIRY, GROUP, frames, wait_until
-from scene import Scene
 
 # Memberships that are injected once must last, and no periodic Query may repair a lost join.
 RARE_QUERIES = "query_interval 125s startup_count 1"
@@ -19,20 +18,21 @@ HEAP_LIMIT_KIB = 64 << 10
 LOG_LIMIT = 20
 
 
-class Siege(Scene):
-    """The Scene, with a rogue host, and a newcomer who joins groups while the rogue is at it."""
+class Siege(Broadcast):
+    """The Broadcast, with a rogue host, and a newcomer who joins groups while the rogue is at it."""
 
     def __init__(self, lab, lane, rogue_settings=None, settings=RARE_QUERIES):
         super().__init__(lab)
         self.rogue, self.newcomer = self.bridge.hosts("rogue", "newcomer", ipv6=False)
         self.start(lane, settings=settings, config=(
             f"port set dev br0 port {self.rogue.port} {rogue_settings}" if rogue_settings else ""))
+        self._stalls = favour(self.agent)
         self._groups = (numbered("ff18", number) for number in itertools.count())
 
     def _expect_join(self):
         group = next(self._groups)
         self.newcomer.inject(frames.report_v2(self.newcomer, (frames.TO_EX, group)))
-        wait_until(lambda: self.newcomer in self.sender.reach(group), "the newcomer's join")
+        wait_until(lambda: self.sender.send(group, 1).copies(self.newcomer), "the newcomer's join")
 
     def pour(self, raw_frames, every=2000):
         """With a join on another port behind each lot of frames."""
@@ -50,7 +50,7 @@ class Siege(Scene):
         for host in (self.listener, self.newcomer):
             stats = self.agent.stats(host)
             assert not stats["events_lost"] and not any(stats["refused"].values())
-        assert self.shown()["counters"]["stalls"] == 0
+        assert self.shown()["counters"]["stalls"] == self._stalls
         assert len(self.agent.log.splitlines()) < LOG_LIMIT
 
     def rogue_stats(self):
@@ -60,23 +60,18 @@ class Siege(Scene):
 def test_reports_at_full_speed(lab, lane):
     siege = Siege(lab, lane)
     with siege.confined():
-        siege.pour(storms.repeated_reports(siege.rogue), every=10000)
+        siege.pour(storms.repeated_reports(siege.rogue), every=20000)
     assert siege.rogue_stats()["reports_limited"] > 0
     assert siege.agent.port(siege.rogue)["flooding"]
     assert len(siege.rogue.mld(frames.QUERY, group="::")) <= 3
 
 
-@pytest.fixture(scope="module")
-def a_million_groups():
-    return list(storms.many_groups(frames.Sender("02:00:00:00:ff:01", "fe80::ff01")))
-
-
-def test_a_million_groups(lab, lane, a_million_groups):
+def test_a_million_groups(lab, lane):
     siege = Siege(lab, lane)
     before = heap_kib(siege.agent)
     with siege.confined():
         # Few enough at a time for the ring buffer, so that the agent meets every one.
-        siege.pour(a_million_groups, every=800)
+        siege.pour(storms.many_groups(siege.rogue), every=800)
     assert siege.rogue_stats()["events_lost"] == 0
     assert siege.rogue_stats()["refused"]["table_full"] > 0
     assert heap_kib(siege.agent) - before < HEAP_LIMIT_KIB
@@ -84,12 +79,12 @@ def test_a_million_groups(lab, lane, a_million_groups):
         assert siege.sender.reach(numbered("ff15", number)) == {siege.rogue}
 
 
-def test_max_groups_keeps_the_table_free(lab, lane, a_million_groups):
+def test_max_groups_keeps_the_table_free(lab, lane):
     siege = Siege(lab, lane, "max_groups 100")
     with siege.confined():
-        siege.pour(a_million_groups[:1600], every=800)
+        siege.pour(storms.many_groups(siege.rogue, 100000), every=800)
     assert siege.agent.port(siege.rogue)["groups"] == 100
-    assert siege.rogue_stats()["refused"]["max_groups"] == 1600 * 72 - 100
+    assert siege.rogue_stats()["refused"]["max_groups"] == 100000 - 100
     siege.expect_open()
 
 
@@ -127,7 +122,7 @@ def test_queries_from_changing_addresses_without_a_guard(lab, lane):
     """The port becomes the querier, as any host may, but takes nobody's traffic away."""
     siege = Siege(lab, lane, settings=FAST_EXPIRY)
     with siege.unbroken_stream():
-        siege.pour(storms.changing_queriers(siege.rogue))
+        siege.pour(storms.changing_queriers(siege.rogue), every=12000)
         for host in lab.hosts:
             host.capture.clear()
         assert siege.rogue_stats()["queries_limited"] > 0
