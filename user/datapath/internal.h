@@ -13,6 +13,7 @@
 
 struct port_set;
 struct policy;
+struct dead_route;
 LIST_HEAD(port_set_list, port_set);
 
 /* New (*,G) entries on their way to the `groups` map. */
@@ -74,6 +75,7 @@ struct datapath_vlan {
 	struct dp_vlan *shared;
 	struct forwarding_vlan forwarding;
 	struct port_set_list sets;
+	SLIST_HEAD(, dead_route) dead_routes;
 	bool changed;
 	bool halted;
 	bool incomplete;   /* a route is missing from the maps, so nothing may be pruned */
@@ -93,6 +95,9 @@ static inline struct dp_port *shared_port(const struct datapath_bridge *bridge, 
 
 /* events.c */
 int events_open(struct datapath *datapath);
+
+/* routes.c. Tries again to remove the routes that the kernel would not. */
+void routes_remove_dead(struct datapath_vlan *vlan, bool last_try);
 
 /* sets.c. Each get takes a reference; without room it gives DP_SET_FLOOD and asks for a repair. */
 uint32_t sets_get(struct datapath_vlan *vlan, const struct audience *audience);

@@ -2,8 +2,17 @@
 /* The forwarding table: an entry per route, found through the `groups` and `sources` maps. */
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <stdlib.h>
 
 #include "datapath/internal.h"
+
+/* A route that has gone from the table, but that the kernel would not take out of its map. */
+struct dead_route {
+	SLIST_ENTRY(dead_route) entry;
+	struct dp_source_key key;
+	int index;
+	uint32_t slot;
+};
 
 static struct dp_entry *entry_at(const struct datapath *datapath, uint32_t slot)
 {
@@ -93,6 +102,45 @@ void datapath_set_route(struct datapath_vlan *vlan, const struct mld_route *rout
 		add_to_index(vlan, route);
 }
 
+/* Without memory for this, the route floods until it is next set. */
+static void remove_later(struct datapath_vlan *vlan, const struct dead_route *route)
+{
+	struct dead_route *copy = malloc(sizeof(*copy));
+
+	if (!copy)
+		return;
+	*copy = *route;
+	SLIST_INSERT_HEAD(&vlan->dead_routes, copy, entry);
+}
+
+/* A new route may have taken its place in the map. */
+static bool try_to_remove(const struct dead_route *route)
+{
+	uint32_t slot;
+
+	if (bpf_map_lookup_elem(route->index, &route->key, &slot))
+		return errno == ENOENT;
+	return slot != route->slot || !bpf_map_delete_elem(route->index, &route->key);
+}
+
+void routes_remove_dead(struct datapath_vlan *vlan, bool last_try)
+{
+	struct dead_route *route = SLIST_FIRST(&vlan->dead_routes), *next;
+
+	SLIST_INIT(&vlan->dead_routes);
+	for (; route; route = next) {
+		next = SLIST_NEXT(route, entry);
+		if (try_to_remove(route)) {
+			slots_release(&vlan->bridge->datapath->entries, route->slot);
+		} else if (!last_try) {
+			vlan_note_failure(vlan, "remove a route");
+			SLIST_INSERT_HEAD(&vlan->dead_routes, route, entry);
+			continue;
+		}
+		free(route);
+	}
+}
+
 void datapath_remove_route(struct datapath_vlan *vlan, const struct mld_route *route)
 {
 	struct datapath *datapath = vlan->bridge->datapath;
@@ -107,9 +155,11 @@ void datapath_remove_route(struct datapath_vlan *vlan, const struct mld_route *r
 	entry = entry_at(datapath, slot);
 	*route->handle = 0;
 	if (bpf_map_delete_elem(index, &key) && errno != ENOENT) {
-		/* Packets can still find it, so it must flood, and its slot is lost. */
+		/* Packets can still find it, so it must flood. */
 		vlan_note_failure(vlan, "remove a route");
 		point_at(datapath, entry, DP_SET_FLOOD);
+		remove_later(vlan,
+			     &(struct dead_route){ .key = key, .index = index, .slot = slot });
 		return;
 	}
 	sets_put(datapath, entry->set & ~DP_HAS_SOURCES);

@@ -129,6 +129,7 @@ void datapath_vlan_free(struct datapath_vlan *vlan)
 
 	datapath_flush_routes(datapath);
 	datapath_vlan_halt(vlan);
+	routes_remove_dead(vlan, true);
 	for (enum dp_vlan_set kind = 0; kind < DP_VLAN_SETS; kind++)
 		replace_own_set(vlan, kind, DP_SET_FLOOD);
 	unreachable = !bpf_map_delete_elem(datapath->fd.vlan_slots, &vlan->shared->key);
@@ -184,6 +185,7 @@ void datapath_vlan_begin_repair(struct datapath_vlan *vlan)
 {
 	vlan->lost_route = false;
 	vlan->needs_repair = false;
+	routes_remove_dead(vlan, false);
 }
 
 void datapath_vlan_end_repair(struct datapath_vlan *vlan)
