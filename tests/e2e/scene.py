@@ -8,6 +8,12 @@ from pathlib import Path
 from lab import GROUP, OTHER_GROUP, wait_until
 
 
+def without_br_netfilter(namespace):
+    """Even with no rules, it trims padding and fragments what is too big for a port."""
+    with contextlib.suppress(FileNotFoundError):
+        namespace.sysctl("bridge/bridge-nf-call-ip6tables", 0)
+
+
 class Scene:
     """A sender, a listener of GROUP and OTHER_GROUP, and a bystander who joined neither."""
 

@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Random frames for a RandomBridge, ordinary and odd, and where each of them got to."""
+
+import collections
+import socket
+import struct
+
+from lab import frames
+from lab.frames import DOT1AD, DOT1Q
+from random_bridge import JOINABLE, SOURCES, UNJOINED, send
+
+LABEL = b"probe:"
+ECHO_REQUEST, EXPERIMENT = 128, 253
+
+# What makes a frame none of a snooper's business, as changes to a good one.
+FOREIGN = {
+    "broadcast MAC": lambda frame: b"\xff" * 6 + frame[6:],
+    "unicast MAC": lambda frame: b"\x02\xee" + frame[2:],
+    "zero source MAC": lambda frame: frame[:6] + bytes(6) + frame[12:],
+    "multicast source MAC": lambda frame: frame[:6] + b"\x03" + frame[7:],
+    "another EtherType": lambda frame: frame[:12] + b"\x88\xb5" + frame[14:],
+    "unicast address": lambda frame: frame[:38] + b"\x20" + frame[39:],
+}
+
+# What the kernel's snooping drops, and so do we.
+BROKEN = {
+    "IP version 5": lambda frame: frame[:14] + b"\x50" + frame[15:],
+    "no payload": lambda frame: frame[:18] + bytes(2) + frame[20:],
+    "cut short": lambda frame: frame[:-1],
+}
+
+# What changes nothing.
+HARMLESS = {
+    "padded": lambda frame: frame + b"pad",
+    "another group's MAC": lambda frame: frame[:5] + b"\x99" + frame[6:],
+    "hop limit 0": lambda frame: frame[:21] + b"\0" + frame[22:],
+}
+
+
+def _packet(kind, host, source, group, payload):
+    if kind == "udp":
+        return frames.udp(host, group, payload, source)
+    if kind == "echo":
+        return frames.icmpv6(host, group, struct.pack("!B7x", ECHO_REQUEST) + payload, source,
+                             router_alert=False)
+    header = {"hop-by-hop": socket.IPPROTO_HOPOPTS, "fragment": socket.IPPROTO_FRAGMENT}[kind]
+    return frames.ipv6(host.mac, source, group, header, bytes([EXPERIMENT, 0, 1, 4]) + bytes(4)
+                       + payload)
+
+
+class Probe:
+    """One frame. A `plain` one has nothing to it that `explain` could not be told."""
+
+    def __init__(self, bridge, number, plain=False):
+        rng = bridge.rng
+        self.bridge, self.port = bridge, rng.choice(bridge.ports)
+        self.label = LABEL + struct.pack("!II", bridge.seed, number)
+        self.group = rng.choice(JOINABLE * 4 + UNJOINED * 2 + ["ff01::101"])
+        self.source = rng.choice(SOURCES)
+        self.kind = "udp" if plain else rng.choice(["udp"] * 9 + ["echo", "hop-by-hop", "fragment"])
+        self.tags = self._plain_tags(rng)
+        self.oddity, self.size = None, 100
+        if not plain:
+            self._vary(rng)
+
+    def _plain_tags(self, rng):
+        if not self.bridge.protocol:
+            return [(DOT1Q, 10)] * (rng.random() < 0.08)
+        vid = rng.choice(self.port.vids * 8 + [None] * (9 if self.port.pvid else 1)
+                         + self.bridge.vids + [77])
+        return [(self.bridge.protocol, vid)] if vid else []
+
+    def _vary(self, rng):
+        self.tags = [(protocol, rng.randrange(16) << 12 | vid) for protocol, vid in self.tags]
+        if rng.random() < 0.15:
+            tci = rng.randrange(16) << 12 | rng.choice([0, 0, 0, 4095, *self.bridge.vids])
+            self.tags = rng.choice([[], self.tags]) + [(rng.choice([DOT1Q, DOT1Q, DOT1AD]), tci)]
+        if rng.random() < 0.2:
+            self.oddity = rng.choice([*FOREIGN, *BROKEN, *HARMLESS, "unknown sender"])
+        # Around each MTU, and the 4 bytes that the bridge allows on top of it.
+        self.size = rng.choice([rng.randint(64, 300)] * 2 + [
+            rng.choice([1280, 1400, 1500]) + rng.randint(-5, 5)])
+        room = min(port.mtu for port in self.bridge.ports) if self.port.local else self.port.mtu
+        self.size = min(self.size, room - 4 * len(self.tags[1:]) - 3 * (self.oddity == "padded")
+                        - 4 * any(protocol == DOT1AD for protocol, _ in self.tags[:1]))
+
+    def __repr__(self):
+        tags = [f"{protocol:x}:{tci >> 12}/{tci & 0xfff}" for protocol, tci in self.tags]
+        return (f"{self.size} bytes of {self.kind} from {self.source} to {self.group} on "
+                f"{self.port}, tags {tags}, {self.oddity or 'well-formed'}")
+
+    @property
+    def frame(self):
+        frame = _packet(self.kind, self.port.host, self.source, self.group,
+                        self.label.ljust(self.size - 48, b"."))
+        if self.oddity == "unknown sender":
+            frame = frame[:7] + b"\x55" + frame[8:]
+        elif self.oddity:
+            frame = {**FOREIGN, **BROKEN, **HARMLESS}[self.oddity](frame)
+        for protocol, tci in reversed(self.tags):
+            frame = frames.tagged(frame, tci, protocol)
+        return frame
+
+    @property
+    def vid(self):
+        """The VLAN in which the frame is snooped, or None if it is left to the bridge."""
+        if self.oddity in FOREIGN or len(self.tags) > 1:
+            return None
+        protocol, tci = self.tags[0] if self.tags else (self.bridge.protocol, 0)
+        if protocol != self.bridge.protocol:
+            return None
+        return (tci & 0xfff or self.port.pvid) if protocol else 0
+
+    def is_wanted(self, port):
+        if self.vid is None:
+            return True
+        return self.oddity not in BROKEN and self.bridge.wants(port, self.vid, self.group,
+                                                               self.source)
+
+
+def deliver(probes, ports):
+    """Sends the probes. Returns {probe: {port: [frame, ...]}}, of the ports that got any."""
+    by_label = {probe.label: probe for probe in probes}
+    copies = {probe: collections.defaultdict(list) for probe in probes}
+    send([(probe.port, probe.frame) for probe in probes])
+    for port in ports:
+        for frame in port.host.received():
+            if (start := frame.find(LABEL)) >= 0:
+                copies[by_label[frame[start:start + len(LABEL) + 8]]][port].append(frame)
+        port.host.capture.clear()
+    return {probe: dict(got) for probe, got in copies.items()}

@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""`explain` against real packets on random bridges: the ports, the reasons and the lane."""
+
+import collections
+
+import pytest
+
+from control_client import Client
+from lab import wait_until
+from random_bridge import FORWARDING, Site, scope, seed_batches
+from random_frames import Probe, deliver
+
+PROBES = 40
+
+
+def reasons(probe, port):
+    """Whether each thing that `explain` may say of a port is true, by the words that it has."""
+    bridge, arrival, group, vid = probe.bridge, probe.port, probe.group, probe.vid
+    listens = port.listens(vid, group, probe.source)
+    return {
+        "that port is not forwarding": arrival.state != FORWARDING,
+        "that port has no PVID": not arrival.pvid and not probe.tags,
+        "that port does not forward in the VLAN": not arrival.forwards(vid),
+        "scope 0 or 1": scope(group) < 2,
+        "isolated from": port.isolated and arrival.isolated,
+        "the arrival port": port is arrival and not port.hairpin,
+        "down or disabled": port.state == 0,
+        "blocked by spanning tree in the VLAN": vid in port.blocked,
+        "blocked by spanning tree": port.state != FORWARDING,
+        "not in the VLAN": vid not in port.vids,
+        "deny list": port.denied == group,
+        "mcast_flood, proxy_arp": not port.mcast_flood or port.proxy_arp,
+        "without VLAN filtering": probe.tags and not bridge.protocol,
+        "every node": group == "ff02::1",
+        "link_scope floods": bridge.floods(vid, group),
+        "a link-scope group": scope(group) == 2 and not bridge.is_registered(vid, group),
+        "flood_unregistered": port.flood_unregistered and not bridge.is_registered(vid, group),
+        "promiscuous": port.takes_all,
+        "has a listener": listens,
+        "router port": port.router,
+        "only other sources": (vid, group) in port.groups and not listens,
+        "no listener": (vid, group) not in port.groups,
+    }
+
+
+def ask(agent, command):
+    """The one row of an answer. Starting mldtool for each would take a guest too long."""
+    client = Client(agent, command)
+    [row] = client.items()
+    client.close()
+    return row
+
+
+def explain(agent, probe):
+    vid = "".join(f" vid {tci}" for _, tci in probe.tags)
+    return ask(agent, f"explain dev {probe.bridge.name} port {probe.port} grp {probe.group} "
+                      f"src {probe.source}{vid}")
+
+
+def tally(agent, port):
+    row = ask(agent, f"stats show port {port}")
+    return collections.Counter(row["lanes"], dropped=row["drops"]["no_listener"])
+
+
+def check_ports(probe, answer, reached):
+    verdicts = {row["port"]: row for row in answer["ports"]}
+    assert len(verdicts) == len(probe.bridge.ports)
+    for port in probe.bridge.ports:
+        verdict = verdicts[port.name]
+        truth = next((true for words, true in reasons(probe, port).items()
+                      if words in verdict["reason"]), False)
+        if verdict["forward"] != (port in reached) or not truth:
+            pytest.fail(f"{probe} reached {list(reached)}: {verdict}\n{probe.bridge}")
+
+
+def check(agent, probe):
+    """Returns the lane. Only a wrong lane is an AssertionError, which wait_until() tries again."""
+    answer = explain(agent, probe)
+    before = tally(agent, probe.port)
+    reached = deliver([probe], probe.bridge.ports)[probe]
+    taken = tally(agent, probe.port) - before
+    check_ports(probe, answer, reached)
+    if answer["lane"] == "bridge":
+        # What is not ours to snoop is not counted either.
+        possible = [{"bridge": 1}] + [{}] * (probe.vid is None or scope(probe.group) < 2)
+    else:
+        possible = [{answer["lane"] if reached else "dropped": 1}]
+    assert taken in possible, f"{probe}: {answer['lane']}: {answer['lane_reason']}\n{probe.bridge}"
+    return answer["lane"]
+
+
+def hold_explain_to_packets(lab, seeds, vlans):
+    site = Site(lab, seeds, vlans)
+    for lane in site.each_lane():
+        probes = [Probe(bridge, number, plain=True) for bridge in site.bridges
+                  for number in range(PROBES)]
+        # The XDP lane opens a moment after `explain` names it: a devmap takes time to make.
+        named = {wait_until(lambda probe=probe: check(site.agent, probe)) for probe in probes}
+        assert lane in named
+
+
+@pytest.mark.parametrize("seeds", seed_batches("101-112", 6))
+def test_explain_says_what_packets_do(lab, seeds):
+    hold_explain_to_packets(lab, seeds, vlans=False)
+
+
+@pytest.mark.parametrize("seeds", seed_batches("101-102", 2, pytest.mark.guest("6.12")))
+def test_explain_says_what_packets_do_in_vlans(lab, seeds):
+    hold_explain_to_packets(lab, seeds, vlans=True)
