@@ -2,9 +2,8 @@
 /*
  * The options of bridges and their ports.
  *
- * The kernel says nothing when a topology change begins, a querier is heard, the FDB fills, MRP
- * is set up, an MST instance changes state, or a bridge that is down is reconfigured. Those are
- * polled.
+ * The kernel says nothing when a topology change begins, a querier is heard, MRP is set up, an MST
+ * instance changes state, or a bridge that is down is reconfigured. Those are polled.
  */
 #include <arpa/inet.h>
 #include <errno.h>
@@ -13,8 +12,7 @@
 
 #include "link/mirror.h"
 
-/* IFLA_BR_FDB_N_LEARNED and IFLA_BR_FDB_MAX_LEARNED, of Linux 6.7. */
-#define BRIDGE_FDB_LEARNED (IFLA_BR_MCAST_QUERIER_STATE + 1)
+/* IFLA_BR_FDB_MAX_LEARNED, of Linux 6.7. */
 #define BRIDGE_FDB_MAX_LEARNED (IFLA_BR_MCAST_QUERIER_STATE + 2)
 
 static bool has_boolopt(const struct nlattr **options, enum br_boolopt_id id)
@@ -87,16 +85,13 @@ void bridge_apply_br_netfilter(const struct link *link, struct device *bridge)
 
 static void apply_forwarding(struct device *bridge, const struct nlattr **options)
 {
-	uint64_t max_learned = netlink_number(options[BRIDGE_FDB_MAX_LEARNED], 0);
-
 	MIRROR(bridge, bridge.vlan_filtering, netlink_number(options[IFLA_BR_VLAN_FILTERING], 0));
 	MIRROR(bridge, bridge.vlan_stats, netlink_number(options[IFLA_BR_VLAN_STATS_ENABLED], 0));
 	MIRROR(bridge, bridge.vlan_protocol,
 	       ntohs(netlink_number(options[IFLA_BR_VLAN_PROTOCOL], htons(ETH_P_8021Q))));
 	MIRROR(bridge, bridge.stp, netlink_number(options[IFLA_BR_STP_STATE], 0));
 	MIRROR(bridge, bridge.mst, has_boolopt(options, BR_BOOLOPT_MST_ENABLE));
-	MIRROR(bridge, bridge.learning_full,
-	       max_learned && netlink_number(options[BRIDGE_FDB_LEARNED], 0) >= max_learned);
+	MIRROR(bridge, bridge.fdb_limited, netlink_number(options[BRIDGE_FDB_MAX_LEARNED], 0) != 0);
 	MIRROR(bridge, port.state, bridge->dev.up ? BR_STATE_FORWARDING : BR_STATE_DISABLED);
 	MIRROR(bridge, port.mcast_flood, true);
 }

@@ -253,6 +253,6 @@ bool link_would_learn(const struct link *link, const struct link_dev *port, uint
 		return false;
 	result = look_up(link, port, vid, mac, &entry);
 	if (result)
-		return result == -ENOENT && !port->port.locked && !bridge->dev.bridge.learning_full;
+		return result == -ENOENT && !port->port.locked && !bridge->dev.bridge.fdb_limited;
 	return port->port.locked ? unlocks(&entry, port) : !entry.local;
 }

@@ -36,7 +36,7 @@ struct link_bridge {
 	bool querier;	       /* mcast_querier */
 	bool has_ipv4_querier; /* another one, that the kernel has heard */
 	bool calls_ip6tables;  /* nf_call_ip6tables, or the sysctl for all bridges */
-	bool learning_full;    /* fdb_max_learned is set and reached */
+	bool fdb_limited;      /* fdb_max_learned is set */
 };
 
 /* The bridge device has these too, as the host's port: number 0, forwarding while it is up. */
