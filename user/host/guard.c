@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The guard is too small for a skeleton, and `mldsnoopd --restore` needs it without the datapath.
- */
+/* The guard program. It has no skeleton: `mldsnoopd --restore` needs it without the datapath. */
 #include "host/guard.h"
 
 #include <bpf/bpf.h>

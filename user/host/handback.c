@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Taking snooping from the kernel, and handing it back.
+ * The steps of handing snooping back to the kernel.
  *
  * The kernel prunes as soon as it snoops and knows of a querier, however empty its table, and it
  * says whether it remembers one only once it snoops. So every port is made a router port first.
@@ -17,15 +17,16 @@
  *
  * Where step 1 cannot be done, the ports stay router ports to the end of step 3.
  */
+#include "host/handback.h"
+
 #include <errno.h>
 #include <linux/if_bridge.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/log.h"
-#include "host/guard.h"
 #include "host/query.h"
+#include "host/setting.h"
 
 #define SHORTEST_QUERIER_INTERVAL 1 /* hundredths of a second */
 #define KERNEL_TIMER_MS 40	    /* time enough for a timer that short to fire */
@@ -33,53 +34,6 @@
 #define LATE_REPORT_MS 300
 #define RETRY_MS 200
 #define BEGIN_ATTEMPTS 5
-
-struct hand_back;
-
-/* Sets the next step and returns the ms until it is due, or returns DONE. */
-typedef int step_function(struct host *host, struct hand_back *job);
-#define DONE (-1)
-
-struct hand_back {
-	struct identity bridge;
-	step_function *step;
-	uint64_t due_ms;
-	unsigned int attempts;
-	int fd;
-	struct vlan_bitmap to_query[FAMILIES];
-	struct array scopes; /* as they were when snooping came back */
-	bool forgotten;
-	struct guards guards;
-	LIST_ENTRY(hand_back) list;
-};
-
-static void undo(struct host *host, int bridge, unsigned int kinds)
-{
-	undo_selected(host, (struct selection){ .kinds = kinds, .bridge = bridge });
-}
-
-/* @change holds the former value. */
-static int change_setting(struct host *host, const struct change *change, uint64_t value,
-			  struct error *error)
-{
-	if (change->value == value)
-		return 0;
-	if (!record_add(&host->record, change, error))
-		return -1;
-	return multicast_set(&host->kernel, change, value, error);
-}
-
-static struct change bridge_change(const struct identity *bridge, enum change_kind kind,
-				   struct vlan_range vlans, uint64_t former)
-{
-	return (struct change){
-		.kind = kind,
-		.dev = *bridge,
-		.bridge = bridge->ifindex,
-		.vlans = vlans,
-		.value = former,
-	};
-}
 
 static int make_all_routers(struct host *host, const struct hand_back *job, struct error *error)
 {
@@ -89,12 +43,12 @@ static int make_all_routers(struct host *host, const struct hand_back *job, stru
 
 	for (size_t i = 0; i < routers.count && !result; i++, router++) {
 		struct change change =
-			bridge_change(&job->bridge, CHANGE_ROUTER, router->vlans, router->value);
+			setting_of(&job->bridge, CHANGE_ROUTER, router->vlans, router->value);
 		struct device port;
 
 		change.dev = router->dev;
 		identity_add_serial(&change.dev);
-		result = change_setting(host, &change, MDB_RTR_TYPE_PERM, error);
+		result = setting_change(host, &change, MDB_RTR_TYPE_PERM, error);
 		if (result && device_read(&host->kernel, change.dev.ifindex, &port) == -ENODEV)
 			result = 0;
 	}
@@ -109,10 +63,10 @@ static int stop_own_queriers(struct host *host, const struct hand_back *job, str
 	const struct scope *scope = scopes.items;
 
 	for (size_t i = 0; i < scopes.count && !result; i++, scope++) {
-		struct change change = bridge_change(&job->bridge, CHANGE_QUERIER, scope->vlans,
-						     scope->own_querier);
+		struct change change =
+			setting_of(&job->bridge, CHANGE_QUERIER, scope->vlans, scope->own_querier);
 
-		result = change_setting(host, &change, false, error);
+		result = setting_change(host, &change, false, error);
 	}
 	free(scopes.items);
 	return result;
@@ -187,9 +141,9 @@ static int finish(struct host *host, struct hand_back *job)
 	int bridge = job->bridge.ifindex;
 
 	guards_remove(host, &job->guards);
-	undo(host, bridge, KIND(CHANGE_QUERIER_INTERVAL) | KIND(CHANGE_QUERIER));
-	undo(host, bridge, ALL_KINDS);
-	return DONE;
+	undo_for_bridge(host, bridge, KIND(CHANGE_QUERIER_INTERVAL) | KIND(CHANGE_QUERIER));
+	undo_for_bridge(host, bridge, ALL_KINDS);
+	return HAND_BACK_DONE;
 }
 
 static int ask_ports(struct host *host, struct hand_back *job)
@@ -209,8 +163,8 @@ static int ask_ports(struct host *host, struct hand_back *job)
 static bool oust_querier(struct host *host, struct hand_back *job, const struct scope *scope)
 {
 	const struct link_dev *bridge = link_find(host->link, job->bridge.ifindex);
-	struct change change = bridge_change(&job->bridge, CHANGE_QUERIER_INTERVAL, scope->vlans,
-					     scope->querier_interval);
+	struct change change = setting_of(&job->bridge, CHANGE_QUERIER_INTERVAL, scope->vlans,
+					  scope->querier_interval);
 	struct error error;
 	bool sent = false;
 
@@ -218,7 +172,7 @@ static bool oust_querier(struct host *host, struct hand_back *job, const struct 
 		if (!scope->remembers[family])
 			continue;
 		job->forgotten = false;
-		if (!bridge || change_setting(host, &change, SHORTEST_QUERIER_INTERVAL, &error))
+		if (!bridge || setting_change(host, &change, SHORTEST_QUERIER_INTERVAL, &error))
 			return false;
 		change.value = SHORTEST_QUERIER_INTERVAL;
 		sent |= query_bridge(job->fd, bridge, family, scope->vlans);
@@ -242,10 +196,10 @@ static int forget_queriers(struct host *host, struct hand_back *job)
 	if (again && ++job->attempts < FORGET_ATTEMPTS)
 		return KERNEL_TIMER_MS;
 
-	undo(host, bridge, KIND(CHANGE_QUERIER_INTERVAL));
-	undo(host, bridge, KIND(CHANGE_QUERIER));
+	undo_for_bridge(host, bridge, KIND(CHANGE_QUERIER_INTERVAL));
+	undo_for_bridge(host, bridge, KIND(CHANGE_QUERIER));
 	if (job->forgotten)
-		undo(host, bridge, KIND(CHANGE_ROUTER));
+		undo_for_bridge(host, bridge, KIND(CHANGE_ROUTER));
 	/* Ours must follow the kernel's own Queries, to cut their long delay short. */
 	job->step = ask_ports;
 	return KERNEL_TIMER_MS;
@@ -255,7 +209,7 @@ static int resume_snooping(struct host *host, struct hand_back *job, const struc
 			   struct error *error)
 {
 	if (make_all_routers(host, job, error) || stop_own_queriers(host, job, error) ||
-	    multicast_set(&host->kernel, snooping, true, error) || find_queriers(host, job, error))
+	    setting_write(&host->kernel, snooping, true, error) || find_queriers(host, job, error))
 		return -1;
 	if (queries_planned(job, FAMILY_IPV4) || queries_planned(job, FAMILY_IPV6)) {
 		job->fd = query_open(error);
@@ -270,7 +224,7 @@ static int retry(struct hand_back *job, const char *reason)
 	if (++job->attempts < BEGIN_ATTEMPTS)
 		return RETRY_MS;
 	log_error("cannot hand snooping on %s back to the kernel: %s", job->bridge.name, reason);
-	return DONE;
+	return HAND_BACK_DONE;
 }
 
 static int begin(struct host *host, struct hand_back *job)
@@ -304,129 +258,20 @@ static int begin(struct host *host, struct hand_back *job)
 	return 0;
 }
 
-static struct hand_back *find_job(const struct host *host, int bridge)
+struct hand_back *hand_back_new(const struct identity *bridge)
 {
-	struct hand_back *job;
+	struct hand_back *job = malloc(sizeof(*job));
 
-	LIST_FOREACH(job, &host->hand_backs, list)
-		if (job->bridge.ifindex == bridge)
-			break;
+	if (job)
+		*job = (struct hand_back){ .bridge = *bridge, .step = begin, .fd = -1 };
 	return job;
 }
 
-static void free_job(struct host *host, struct hand_back *job)
+void hand_back_free(struct host *host, struct hand_back *job)
 {
 	guards_remove(host, &job->guards);
-	LIST_REMOVE(job, list);
 	if (job->fd >= 0)
 		close(job->fd);
 	free(job->scopes.items);
 	free(job);
-}
-
-/* Returns the ms until the job is next due, or DONE once it has been freed. */
-static int advance(struct host *host, struct hand_back *job)
-{
-	uint64_t now;
-
-	while ((now = clock_ms()) >= job->due_ms) {
-		int delay = job->step(host, job);
-
-		if (delay == DONE) {
-			free_job(host, job);
-			return DONE;
-		}
-		job->due_ms = clock_ms() + delay;
-	}
-	return job->due_ms - now;
-}
-
-void host_hand_back(struct host *host, int bridge_ifindex)
-{
-	const struct change *snooping = record_find(&host->record, CHANGE_SNOOPING, bridge_ifindex);
-	struct hand_back *job;
-
-	if (find_job(host, bridge_ifindex))
-		return;
-	if (!snooping) {
-		undo(host, bridge_ifindex, ALL_KINDS);
-		return;
-	}
-	job = malloc(sizeof(*job));
-	if (!job) {
-		log_error("cannot hand snooping on %s back to the kernel: out of memory",
-			  snooping->dev.name);
-		return;
-	}
-	*job = (struct hand_back){ .bridge = snooping->dev, .step = begin, .fd = -1 };
-	LIST_INSERT_HEAD(&host->hand_backs, job, list);
-	advance(host, job);
-}
-
-bool host_handing_back(const struct host *host, int bridge_ifindex)
-{
-	return find_job(host, bridge_ifindex);
-}
-
-int host_work(struct host *host)
-{
-	int soonest = -1;
-
-	for (struct hand_back *job = LIST_FIRST(&host->hand_backs), *next; job; job = next) {
-		int delay;
-
-		next = LIST_NEXT(job, list);
-		delay = advance(host, job);
-		if (delay != DONE && (soonest < 0 || delay < soonest))
-			soonest = delay;
-	}
-	return soonest;
-}
-
-void hand_backs_free(struct host *host)
-{
-	for (struct hand_back *job = LIST_FIRST(&host->hand_backs), *next; job; job = next) {
-		next = LIST_NEXT(job, list);
-		free_job(host, job);
-	}
-}
-
-static int stop_snooping(struct host *host, const struct link_dev *bridge, struct error *error)
-{
-	struct identity identity = identity_of(bridge);
-	struct change change =
-		bridge_change(&identity, CHANGE_SNOOPING, (struct vlan_range){}, true);
-	struct multicast multicast;
-
-	if (multicast_read(&host->kernel, bridge->ifindex, &multicast, error))
-		return -1;
-	if (!multicast.snooping)
-		return 0;
-	if (host_took_snooping(host, bridge->ifindex))
-		return multicast_set(&host->kernel, &change, false, error);
-	if (!change_setting(host, &change, false, error))
-		return 0;
-	if (host_took_snooping(host, bridge->ifindex))
-		record_forget(&host->record,
-			      record_find(&host->record, CHANGE_SNOOPING, bridge->ifindex));
-	return -1;
-}
-
-int host_take_snooping(struct host *host, const struct link_dev *bridge, struct error *error)
-{
-	struct hand_back *job = find_job(host, bridge->ifindex);
-
-	if (stop_snooping(host, bridge, error)) {
-		error_prefix(error, "cannot take over snooping on %s: ", bridge->name);
-		return -1;
-	}
-	if (job)
-		free_job(host, job);
-	undo(host, bridge->ifindex, ALL_KINDS & ~KIND(CHANGE_SNOOPING) & ~KIND(CHANGE_CLSACT));
-	return 0;
-}
-
-bool host_took_snooping(const struct host *host, int bridge_ifindex)
-{
-	return record_find(&host->record, CHANGE_SNOOPING, bridge_ifindex);
 }

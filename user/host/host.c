@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Opening, restoring and closing: the life of the restore record and its lock. */
 #include <errno.h>
-#include <linux/neighbour.h>
-#include <linux/rtnetlink.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -129,8 +127,7 @@ int host_restore(struct host *host, struct error *error)
 	int bridge = 0, wait_ms;
 	size_t left;
 
-	/* The hooks go first, so that the bridge hears every Report. Their qdiscs may serve again.
-	 */
+	/* Hooks go first, so that the bridge hears every Report. Their qdiscs may serve again. */
 	undo_selected(host, (struct selection){ .kinds = ALL_KINDS & ~KIND(CHANGE_CLSACT) });
 	release_pins(host);
 	while ((bridge = next_bridge(host, bridge)))
@@ -169,26 +166,4 @@ void host_close(struct host *host)
 	record_close(&host->record);
 	kernel_close(&host->kernel);
 	free(host);
-}
-
-/*
- * Without a VLAN the kernel also makes an entry for each VLAN configured on the port. A bridge that
- * does not filter never looks at those, and they age out.
- */
-int host_refresh_fdb(struct host *host, const struct link_dev *port, uint16_t vid,
-		     const uint8_t mac[MAC_LEN])
-{
-	struct ndmsg header = {
-		.ndm_family = AF_BRIDGE,
-		.ndm_ifindex = port->ifindex,
-		.ndm_state = NUD_REACHABLE,
-		.ndm_flags = NTF_USE | NTF_MASTER,
-	};
-	struct nlmsghdr *request =
-		netlink_begin(host->kernel.netlink, RTM_NEWNEIGH, 0, &header, sizeof(header));
-
-	mnl_attr_put(request, NDA_LLADDR, MAC_LEN, mac);
-	if (vid)
-		mnl_attr_put_u16(request, NDA_VLAN, vid);
-	return netlink_send(host->kernel.netlink, NULL, NULL) ? -1 : 0;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Reading and writing the settings of the kernel's own snooping. */
+/* Reading the settings of the kernel's own snooping. */
 #include "host/multicast.h"
 
 #include <errno.h>
@@ -90,12 +90,11 @@ int multicast_read(struct kernel *kernel, int bridge, struct multicast *multicas
 	return 0;
 }
 
-static struct nlmsghdr *begin_vlan(struct kernel *kernel, uint16_t type, int ifindex)
+static struct nlmsghdr *begin_vlan_dump(struct kernel *kernel, int ifindex)
 {
 	struct br_vlan_msg header = { .family = AF_BRIDGE, .ifindex = ifindex };
 
-	return netlink_begin(kernel->netlink, type, type == RTM_GETVLAN ? NLM_F_DUMP : 0, &header,
-			     sizeof(header));
+	return netlink_begin(kernel->netlink, RTM_GETVLAN, NLM_F_DUMP, &header, sizeof(header));
 }
 
 /* Calls @take for each attribute of @type in an RTM_NEWVLAN message. */
@@ -141,7 +140,7 @@ int multicast_scopes(struct kernel *kernel, int bridge, struct array *scopes, st
 		array_add(scopes, &multicast.whole, sizeof(multicast.whole));
 		return scopes->incomplete ? fail(error, "out of memory") : 0;
 	}
-	mnl_attr_put_u32(begin_vlan(kernel, RTM_GETVLAN, bridge), BRIDGE_VLANDB_DUMP_FLAGS,
+	mnl_attr_put_u32(begin_vlan_dump(kernel, bridge), BRIDGE_VLANDB_DUMP_FLAGS,
 			 BRIDGE_VLANDB_DUMPF_GLOBAL);
 	return collect(kernel, take_vlan_scopes, scopes, scopes, error);
 }
@@ -198,7 +197,7 @@ static int expand_to_vlans(struct kernel *kernel, struct array *routers, struct 
 		struct vlan_routers found = { interfaces[i].dev, routers };
 		struct device device;
 
-		begin_vlan(kernel, RTM_GETVLAN, found.dev.ifindex);
+		begin_vlan_dump(kernel, found.dev.ifindex);
 		result = collect(kernel, take_vlan_routers, &found, routers, error);
 		if (result && device_read(kernel, found.dev.ifindex, &device) == -ENODEV)
 			result = 0;
@@ -222,109 +221,4 @@ int multicast_routers(struct kernel *kernel, int bridge, struct array *routers, 
 	if (collect(kernel, take_port_router, routers, routers, error))
 		return -1;
 	return multicast.per_vlan ? expand_to_vlans(kernel, routers, error) : 0;
-}
-
-static const struct {
-	const char *name;
-	uint16_t of_bridge;
-	uint16_t of_vlan;
-} settings[CHANGE_KIND_COUNT] = {
-	[CHANGE_SNOOPING] = { "mcast_snooping", IFLA_BR_MCAST_SNOOPING,
-			      BRIDGE_VLANDB_GOPTS_MCAST_SNOOPING },
-	[CHANGE_ROUTER] = { "mcast_router", IFLA_BR_MCAST_ROUTER,
-			    BRIDGE_VLANDB_ENTRY_MCAST_ROUTER },
-	[CHANGE_QUERIER] = { "mcast_querier", IFLA_BR_MCAST_QUERIER,
-			     BRIDGE_VLANDB_GOPTS_MCAST_QUERIER },
-	[CHANGE_QUERIER_INTERVAL] = { "mcast_querier_interval", IFLA_BR_MCAST_QUERIER_INTVL,
-				      BRIDGE_VLANDB_GOPTS_MCAST_QUERIER_INTVL },
-};
-
-static void put_value(struct nlmsghdr *request, enum change_kind kind, uint16_t type,
-		      uint64_t value)
-{
-	if (kind == CHANGE_QUERIER_INTERVAL)
-		mnl_attr_put_u64(request, type, value);
-	else
-		mnl_attr_put_u8(request, type, value);
-}
-
-static int set_on_bridge(struct kernel *kernel, const struct change *change, uint64_t value)
-{
-	struct ifinfomsg header = { .ifi_index = change->dev.ifindex };
-	struct nlmsghdr *request =
-		netlink_begin(kernel->netlink, RTM_NEWLINK, 0, &header, sizeof(header));
-	struct nlattr *info = mnl_attr_nest_start(request, IFLA_LINKINFO), *data;
-
-	mnl_attr_put_strz(request, IFLA_INFO_KIND, "bridge");
-	data = mnl_attr_nest_start(request, IFLA_INFO_DATA);
-	put_value(request, change->kind, settings[change->kind].of_bridge, value);
-	mnl_attr_nest_end(request, data);
-	mnl_attr_nest_end(request, info);
-	return netlink_send(kernel->netlink, NULL, NULL);
-}
-
-static int set_port_router(struct kernel *kernel, int ifindex, uint8_t value)
-{
-	struct ifinfomsg header = { .ifi_family = AF_BRIDGE, .ifi_index = ifindex };
-	struct nlmsghdr *request =
-		netlink_begin(kernel->netlink, RTM_SETLINK, 0, &header, sizeof(header));
-	struct nlattr *port = mnl_attr_nest_start(request, IFLA_PROTINFO);
-
-	mnl_attr_put_u8(request, IFLA_BRPORT_MULTICAST_ROUTER, value);
-	mnl_attr_nest_end(request, port);
-	return netlink_send(kernel->netlink, NULL, NULL);
-}
-
-static int set_on_range(struct kernel *kernel, const struct change *change, struct vlan_range vlans,
-			uint64_t value)
-{
-	struct nlmsghdr *request = begin_vlan(kernel, RTM_NEWVLAN, change->dev.ifindex);
-	struct bridge_vlan_info info = { BRIDGE_VLAN_INFO_ONLY_OPTS, vlans.first };
-	bool global = change->kind != CHANGE_ROUTER;
-	struct nlattr *entry = mnl_attr_nest_start(request, global ? BRIDGE_VLANDB_GLOBAL_OPTIONS :
-								     BRIDGE_VLANDB_ENTRY);
-
-	if (global)
-		mnl_attr_put_u16(request, BRIDGE_VLANDB_GOPTS_ID, vlans.first);
-	else
-		mnl_attr_put(request, BRIDGE_VLANDB_ENTRY_INFO, sizeof(info), &info);
-	if (vlans.last > vlans.first)
-		mnl_attr_put_u16(request,
-				 global ? BRIDGE_VLANDB_GOPTS_RANGE : BRIDGE_VLANDB_ENTRY_RANGE,
-				 vlans.last);
-	put_value(request, change->kind, settings[change->kind].of_vlan, value);
-	mnl_attr_nest_end(request, entry);
-	return netlink_send(kernel->netlink, NULL, NULL);
-}
-
-static int set_on_vlans(struct kernel *kernel, const struct change *change, uint64_t value)
-{
-	int result = set_on_range(kernel, change, change->vlans, value);
-
-	/* Some have been deleted since. */
-	if (result != -ENOENT)
-		return result;
-	for (uint16_t vid = change->vlans.first; vid <= change->vlans.last; vid++) {
-		result = set_on_range(kernel, change, (struct vlan_range){ vid, vid }, value);
-		if (result && result != -ENOENT)
-			return result;
-	}
-	return 0;
-}
-
-int multicast_set(struct kernel *kernel, const struct change *change, uint64_t value,
-		  struct error *error)
-{
-	int result;
-
-	if (change->vlans.first)
-		result = set_on_vlans(kernel, change, value);
-	else if (change->dev.ifindex == change->bridge)
-		result = set_on_bridge(kernel, change, value);
-	else
-		result = set_port_router(kernel, change->dev.ifindex, value);
-	if (result)
-		return fail(error, "cannot set %s: %s", settings[change->kind].name,
-			    netlink_reason(kernel->netlink));
-	return 0;
 }

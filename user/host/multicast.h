@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Reading and writing the settings of the kernel's own snooping. */
+/* Reading the settings of the kernel's own snooping. */
 #ifndef HOST_MULTICAST_H
 #define HOST_MULTICAST_H
 
@@ -52,9 +52,5 @@ int multicast_scopes(struct kernel *kernel, int bridge, struct array *scopes, st
 /* Gives an array of the struct router_setting that are in force. */
 int multicast_routers(struct kernel *kernel, int bridge, struct array *routers,
 		      struct error *error);
-
-/* Gives the setting that @change is about a new @value. */
-int multicast_set(struct kernel *kernel, const struct change *change, uint64_t value,
-		  struct error *error);
 
 #endif

@@ -9,6 +9,7 @@
 #include <linux/rtnetlink.h>
 #include <pthread.h>
 #include <sched.h>
+#include <string.h>
 #include <unistd.h>
 
 struct job {
@@ -55,16 +56,29 @@ uint64_t namespace_cookie(void)
 	return cookie;
 }
 
-/* Opens the first namespace that @matches, or returns -1. */
-static int find(bool (*matches)(int fd, void *context), void *context)
+typedef bool namespace_test(int fd, void *context);
+
+/* Opening a process's other descriptors could block, or upset a device. */
+static bool leads_to_namespace(const char *path)
+{
+	char target[sizeof("net:[")] = "";
+
+	if (readlink(path, target, sizeof(target) - 1) < 0)
+		return errno == EINVAL; /* not a link, but a mount */
+	return !strcmp(target, "net:[");
+}
+
+static int find_among(const char *pattern, namespace_test *matches, void *context)
 {
 	int found = -1;
 	glob_t paths;
 
-	if (glob("{/run/netns/*,/proc/[0-9]*/ns/net}", GLOB_BRACE | GLOB_NOSORT, NULL, &paths))
+	if (glob(pattern, GLOB_NOSORT, NULL, &paths))
 		return -1;
 	for (size_t i = 0; found < 0 && i < paths.gl_pathc; i++) {
-		int fd = open(paths.gl_pathv[i], O_RDONLY | O_CLOEXEC);
+		const char *path = paths.gl_pathv[i];
+		int fd = leads_to_namespace(path) ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC) :
+						    -1;
 
 		if (fd < 0)
 			continue;
@@ -74,6 +88,19 @@ static int find(bool (*matches)(int fd, void *context), void *context)
 			close(fd);
 	}
 	globfree(&paths);
+	return found;
+}
+
+/* Opens the first namespace that @matches, or returns -1. */
+static int find(namespace_test *matches, void *context)
+{
+	/* The longest search comes last. */
+	static const char *const places[] = { "/run/netns/*", "/proc/[0-9]*/ns/net",
+					      "/proc/[0-9]*/fd/*" };
+	int found = -1;
+
+	for (size_t i = 0; found < 0 && i < ARRAY_SIZE(places); i++)
+		found = find_among(places[i], matches, context);
 	return found;
 }
 

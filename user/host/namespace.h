@@ -8,7 +8,7 @@
 /* Of the calling thread's namespace; never reused before a reboot. 0 on failure. */
 uint64_t namespace_cookie(void);
 
-/* These see the namespaces that have a process, or a name from `ip netns`. */
+/* These see the namespaces that a process is in or has open, or that `ip netns` named. */
 bool namespace_exists(uint64_t cookie);
 int namespace_open(struct kernel *kernel, int netnsid);
 

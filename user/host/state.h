@@ -24,11 +24,14 @@ struct host {
 
 /* claim.c */
 
+void release_bridges(struct host *host);
+
+/* pins.c */
+
 /* Makes the folder @path and any above it, to be removed on restore. */
 int make_folders(struct host *host, const char *path, struct error *error);
 int pin_undo(const struct change *change, struct error *error);
 void release_pins(struct host *host);
-void release_bridges(struct host *host);
 
 /* undo.c */
 
@@ -49,8 +52,9 @@ int change_undo(struct kernel *kernel, const struct change *change, struct error
 
 /* Undoes and forgets changes, newest first. One that fails is logged, and kept for later. */
 void undo_selected(struct host *host, struct selection selection);
+void undo_for_bridge(struct host *host, int bridge, unsigned int kinds);
 
-/* handback.c */
+/* snooping.c */
 
 /* Drops the hand-backs under way, which the record will take up again. */
 void hand_backs_free(struct host *host);

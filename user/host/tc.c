@@ -91,8 +91,7 @@ static int attach_tcx(struct host *host, struct tc_hooks *tc, struct error *erro
 	return 0;
 }
 
-/* While the interface stays with a bridge that we hold, its qdisc lasts until the hand-back ends.
- */
+/* While the interface stays with a bridge that we hold, its qdisc outlasts the hand-back. */
 static void release_clsact(struct host *host, const struct tc_hooks *tc)
 {
 	struct change *clsact = record_find(&host->record, CHANGE_CLSACT, tc->dev.ifindex);

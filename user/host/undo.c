@@ -6,8 +6,7 @@
 
 #include "base/log.h"
 #include "host/filter.h"
-#include "host/multicast.h"
-#include "host/state.h"
+#include "host/setting.h"
 #include "host/stripping.h"
 #include "host/xdp.h"
 
@@ -56,7 +55,7 @@ static int undo_on_device(struct kernel *kernel, const struct change *change,
 		/* A port's settings went when it left the bridge. */
 		if (change->dev.ifindex != change->bridge && device->master != change->bridge)
 			return 0;
-		return multicast_set(kernel, change, change->value, error);
+		return setting_write(kernel, change, change->value, error);
 	}
 }
 
@@ -106,4 +105,9 @@ void undo_selected(struct host *host, struct selection selection)
 			record_forget(&host->record, change);
 		}
 	}
+}
+
+void undo_for_bridge(struct host *host, int bridge, unsigned int kinds)
+{
+	undo_selected(host, (struct selection){ .kinds = kinds, .bridge = bridge });
 }
