@@ -41,7 +41,7 @@ def check_comes_and_goes(scene, add, remove="nft flush ruleset", reason=None):
 @pytest.mark.oldest_kernel
 def test_rules_that_were_there_first_hold_from_the_first_frame(lab, lane):
     scene = Scene(lab)
-    scene.ns.run(chain("bridge", "forward"))
+    scene.ns.run(chain("bridge", "prerouting"))
     with scene.unbroken_stream(), scene.sender.stream(OTHER_GROUP) as censored:
         scene.start(lane).expect_censored("bridge")
     censored.assert_reaches()

@@ -30,7 +30,7 @@ class Audience:
         """They join now, so the kernel has never heard of them."""
         self.listeners6 = [host.join(GROUP) for host in self.hosts]
         self.listeners4 = [igmp.join(host) for host in self.hosts]
-        wait_until(lambda: self.sender.reach(GROUP) >= set(self.hosts[:-1]))
+        wait_until(lambda: self.sender.reach(GROUP) >= set(self.hosts))
         with self.sender.stream(GROUP) as self.stream6, igmp.Stream4(self.sender) as self.stream4:
             self.stream6.wait()
             yield

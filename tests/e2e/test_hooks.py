@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Other people's TC filters, queue disciplines and XDP programs, and what they do to ours."""
 
+import contextlib
 import ctypes
 import os
+import re
+from pathlib import Path
 
 import pytest
 
@@ -53,12 +56,22 @@ class HookScene(Scene):
     def remove_our_tc_hooks(self, host):
         """Whichever kind they are: the qdisc of classic filters, or the links of tcx."""
         self.ns.run(f"tc qdisc del dev {host.port} clsact", check=False)
-        ours = {program for hook in snapshot(self.ns)[f"hooks {host.port}"]["tcx"]
-                for program in hook}
-        ifindex = self.ns.ifindex(host.port)
-        for link in self.ns.json("bpftool -j link show") if ours else ():
-            if link.get("prog_id") in ours and tcx_ifindex(link["id"]) == ifindex:
-                self.ns.run(f"bpftool link detach id {link['id']}")
+        for link in self._tcx_links(self.ns.ifindex(host.port)):
+            fd = libbpf.bpf_link_get_fd_by_id(link)
+            # The agent may have noticed the first loss, and let go of the other link itself.
+            if fd >= 0:
+                assert libbpf.bpf_link_detach(fd) == 0
+                os.close(fd)
+
+    def _tcx_links(self, ifindex):
+        """The ids of the agent's tcx links on an interface. Debian 12's bpftool is too old."""
+        links = []
+        for path in Path(f"/proc/{self.agent.process.pid}/fdinfo").iterdir():
+            with contextlib.suppress(FileNotFoundError):
+                info = path.read_text()
+                if "link_type:\ttcx\n" in info and f"ifindex:\t{ifindex}\n" in info:
+                    links.append(int(re.search(r"link_id:\t(\d+)", info)[1]))
+        return links
 
     def expect_heard(self, host):
         """A join on this port takes effect, and the port is pruned again after the leave."""
@@ -68,15 +81,6 @@ class HookScene(Scene):
         self.agent.expect(self.sender, THIRD_GROUP, [host], "any")
         member.leave()
         self.agent.expect(self.sender, THIRD_GROUP, [], "any")
-
-
-def tcx_ifindex(link_id):
-    """Debian 12's bpftool is older than tcx; this is bpf_link_info's tcx.ifindex."""
-    info, size = (ctypes.c_uint32 * 6)(), ctypes.c_uint32(24)
-    fd = libbpf.bpf_link_get_fd_by_id(link_id)
-    assert libbpf.bpf_obj_get_info_by_fd(fd, info, ctypes.byref(size)) == 0
-    os.close(fd)
-    return info[4]
 
 
 @pytest.mark.oldest_kernel
