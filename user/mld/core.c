@@ -143,6 +143,12 @@ bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const u
 	return true;
 }
 
+/* The host's copy leaves the bridge before the firewall's forward hook, so it proves little. */
+static bool may_have_reached_only_host(const struct vport *arrival, uint16_t to)
+{
+	return to == HOST_PORT && ports_count(&arrival->vlan->members) > 2;
+}
+
 void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint16_t vid,
 		    const struct mld_message *query)
 {
@@ -151,7 +157,9 @@ void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint1
 
 	if (!mld_is_query(query) || (arrival && arrival->port->state.settings.guard))
 		return;
-	if (arrival)
+	if (arrival && may_have_reached_only_host(arrival, to))
+		routers_hear(arrival, query);
+	else if (arrival)
 		count_query(arrival, query);
 	if (departure)
 		note_query_heard(departure, query);

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Keeping our programs on a port: attaching them, noticing their loss, and attaching again. */
+#include <errno.h>
+
 #include "base/clock.h"
 #include "snoop/internal.h"
 
@@ -94,6 +96,13 @@ static void attach_xdp(struct snoop_port *port)
 
 void hooks_sync(struct snoop_port *port)
 {
+	char name[IF_NAMESIZE];
+
+	/* Its hooks went with it, and the mirror has yet to say so. */
+	if (port->hooks && !if_indextoname(port->ifindex, name) && errno == ENXIO) {
+		port->hook_retry_ms = clock_ms() + RETRY_MS;
+		return;
+	}
 	if (port->hooks && !port->status.tc_intact) {
 		note_lost(port, "TC");
 		hooks_detach(port);

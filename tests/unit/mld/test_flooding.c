@@ -227,6 +227,15 @@ TEST(a_query_that_the_firewall_drops_wins_no_election)
 	assert_string_equal(membership(1, G), "EXCLUDE=270");
 }
 
+TEST(a_query_that_reaches_only_the_host_shows_a_router_but_wins_no_election)
+{
+	start_as_querier();
+	sim.firewalled = EVERY_PORT & ~(1U << HOST_PORT);
+	hear_query(ROUTER_PORT, .from = ROUTER);
+	assert_string_equal(querier(), SWITCH);
+	assert_string_not_equal(router_ports(), "");
+}
+
 TEST(a_query_with_nowhere_to_go_counts_on_arrival)
 {
 	start_as_querier();
