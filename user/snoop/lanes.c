@@ -32,6 +32,9 @@ const char *why_no_fast_path(const struct snoop_bridge *bridge)
 		return "the bridge is in an MRP ring";
 	if (kernel->vlan_filtering && kernel->vlan_stats)
 		return "the bridge counts frames per VLAN (vlan_stats_enabled)";
+	/* An entry that we add or refresh would not count towards the limit. */
+	if (kernel->fdb_limited)
+		return "the bridge limits the addresses that it learns (fdb_max_learned)";
 	return link_firewall(bridge->snoop->link, bridge->dev);
 }
 
