@@ -58,7 +58,7 @@ def test_it_changes_no_setting_and_sends_nothing(lab):
     wait_until(lambda: other.mld(frames.REPORT_V2, group=GROUP), "the Reports")
 
     assert settings(bridge) == before
-    assert "would send" in agent.text("stats show")
+    assert "would send" in agent.text("stats show") and "if enforcing" in agent.text("querier")
     agent.stop()
     assert settings(bridge) == before
     for node in (host, other):

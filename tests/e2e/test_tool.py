@@ -7,7 +7,7 @@ import shlex
 
 import pytest
 
-from lab import BUILD, GROUP, ROOT, SSM_GROUP, frames, wait_until
+from lab import BUILD, GROUP, ROOT, SSM_GROUP, ToolError, frames, wait_until
 from lab.netns import run
 
 SOURCE = "2001:db8::99"
@@ -152,6 +152,15 @@ def test_the_text_says_the_same(office):
     }.items():
         text = re.sub(" +", " ", agent.text(command))
         assert re.search(pattern, text, re.M), text
+
+
+def test_a_newcomers_slips_are_pointed_out(office):
+    agent, _, _ = office
+    with pytest.raises(ToolError, match="write 'dev br0 port tap7'"):
+        agent.tool("port show dev tap7")
+    agent.config.write_text("")
+    assert "br0 is not in the configuration file" in run(agent.tool_command("config reload")).stderr
+    assert "no bridge is attached" in run(agent.tool_command("group")).stderr
 
 
 def test_a_batch_runs_against_the_agent(office):

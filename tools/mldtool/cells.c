@@ -3,6 +3,7 @@
 #include "cells.h"
 
 #include <fnmatch.h>
+#include <string.h>
 
 #include "config/setting_type.h"
 #include "config/value.h"
@@ -22,6 +23,11 @@ long long count_at(const json_t *row, const char *key)
 bool flag_at(const json_t *row, const char *key)
 {
 	return json_is_true(json_object_get(row, key));
+}
+
+bool is_observing(const json_t *row)
+{
+	return !strcmp(text_at(row, "mode"), "observe");
 }
 
 /* From IANA's registry of IPv6 multicast addresses. */

@@ -11,6 +11,9 @@ const char *text_at(const json_t *row, const char *key);
 long long count_at(const json_t *row, const char *key);
 bool flag_at(const json_t *row, const char *key);
 
+/* Whether @row is of a bridge in observe mode. */
+bool is_observing(const json_t *row);
+
 /* The common name of a well-known group, or NULL. */
 const char *group_name(const char *group);
 

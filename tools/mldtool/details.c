@@ -63,12 +63,11 @@ static void print_agent_counters(const json_t *bridge)
 
 void print_bridge(const json_t *bridge)
 {
-	bool observing = !strcmp(text_at(bridge, "mode"), "observe");
 	const json_t *element;
 	size_t i;
 
 	printf("%s%s\n", text_at(bridge, "dev"),
-	       observing ? " (observing: nothing is pruned)" : "");
+	       is_observing(bridge) ? " (observing: nothing is pruned)" : "");
 	if (flag_at(bridge, "attached"))
 		print_field("fast path", flag_at(bridge, "fast_path_active") ? "on" : "off",
 			    text_at(bridge, "fast_path_reason"));
@@ -77,9 +76,7 @@ void print_bridge(const json_t *bridge)
 	json_array_foreach(json_object_get(bridge, "vlans"), i, element)
 		print_vlan(bridge, element);
 	json_array_foreach(json_object_get(bridge, "effects"), i, element)
-		print_field(i	      ? "" :
-			    observing ? "if enforced" :
-					"effects",
+		print_field(i ? "" : "effects",
 			    json_is_string(element) ? json_string_value(element) : "", "");
 	printf(LABEL "%lld of %lld entries, for all bridges\n", "table",
 	       count_at(bridge, "entries"), count_at(bridge, "max_entries"));

@@ -6,6 +6,8 @@
 #include "config/settings.h"
 #include "views.h"
 
+#define MAX_HOSTS_SHOWN 3
+
 static void cell_lanes(FILE *out, const json_t *row, const char *key)
 {
 	fprintf(out, "%s/%s", text_at(row, key), text_at(row, "lane_out"));
@@ -44,12 +46,16 @@ static void cell_filter(FILE *out, const json_t *row, const char *key)
 	fputs(any ? "any" : text_at(row, key), out);
 }
 
+/* The JSON has them all. */
 static void cell_hosts(FILE *out, const json_t *row, const char *key)
 {
-	size_t count = json_array_size(json_object_get(row, key));
+	const json_t *hosts = json_object_get(row, key);
+	size_t count = json_array_size(hosts);
 
-	if (count)
-		fprintf(out, "%zu", count);
+	for (size_t i = 0; i < count && i < MAX_HOSTS_SHOWN; i++)
+		fprintf(out, "%s%s", i ? "," : "", text_at(json_array_get(hosts, i), "mac"));
+	if (count > MAX_HOSTS_SHOWN)
+		fprintf(out, ",+%zu", count - MAX_HOSTS_SHOWN);
 }
 
 static void cell_version(FILE *out, const json_t *row, const char *key)
@@ -60,7 +66,10 @@ static void cell_version(FILE *out, const json_t *row, const char *key)
 
 static void cell_querier_port(FILE *out, const json_t *row, const char *key)
 {
-	fputs(flag_at(row, "self") ? "(this switch)" : text_at(row, key), out);
+	if (!flag_at(row, "self"))
+		cell_plain(out, row, key);
+	else
+		fputs(is_observing(row) ? "(this switch, if enforcing)" : "(this switch)", out);
 }
 
 static void cell_route_source(FILE *out, const json_t *row, const char *key)

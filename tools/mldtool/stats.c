@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Counters as text: those that are not zero, each with its meaning. */
-#include <string.h>
-
 #include "cells.h"
 #include "counters.h"
 #include "mld/event.h"
@@ -62,7 +60,7 @@ static void print_savings(const json_t *port)
 
 void print_stats(const json_t *port)
 {
-	bool observing = !strcmp(text_at(port, "mode"), "observe");
+	bool observing = is_observing(port);
 	int lines = 0;
 
 	printf("%s port %s", text_at(port, "dev"), text_at(port, "port"));

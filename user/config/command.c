@@ -58,8 +58,7 @@ static int check_group(const struct command *command, const char *word, struct e
 
 static int parse_vid(struct command *command, const char *word, struct error *error)
 {
-	/* Listings give a bridge without VLANs the one VLAN 0, but it has no settings of its own.
-	 */
+	/* A bridge without VLANs is listed with the one VLAN 0, which has no settings. */
 	uint32_t lowest = command->id == COMMAND_BRIDGE_SET;
 	uint32_t vid;
 
@@ -221,6 +220,15 @@ static int parse_verb(struct parser *parser)
 	return vocabulary_refuse(&verbs, "command", *parser->next, parser->error);
 }
 
+static int refuse_object(const struct vocabulary *objects, const char *word, struct error *error)
+{
+	for (const struct command_form *form = command_table; form < command_table + COMMAND_COUNT;
+	     form++)
+		if (form->verb && !strcasecmp(word, form->verb))
+			return fail(error, "an object comes first, as in '%s'", FORM_NAME(form));
+	return vocabulary_refuse(objects, "object", word, error);
+}
+
 static int parse_object(struct parser *parser)
 {
 	struct vocabulary objects;
@@ -229,7 +237,7 @@ static int parse_object(struct parser *parser)
 	grammar_objects(&objects);
 	id = vocabulary_find(&objects, *parser->next);
 	if (id < 0)
-		return vocabulary_refuse(&objects, "object", *parser->next, parser->error);
+		return refuse_object(&objects, *parser->next, parser->error);
 	parser->command->id = id;
 	parser->command->object = id == COMMAND_HELP ? NULL : command_table[id].object;
 	parser->next++;

@@ -31,9 +31,24 @@ static int apply_command(struct request *request)
 	return snoop_configure(snoop, config, error);
 }
 
+/* A bridge that was attached by hand goes with a reload, which is easy to forget. */
 static int reload(struct request *request)
 {
-	return request->agent->reload(request->agent->context, &request->error);
+	const struct agent *agent = request->agent;
+	const struct snoop_bridge *bridge = NULL;
+	json_t *names = json_array(), *name;
+	int failed;
+	size_t i;
+
+	while ((bridge = snoop_next_bridge(agent->snoop, bridge)))
+		names = json_appended(names, json_string_nocheck(snoop_bridge_name(bridge)));
+	failed = agent->reload(agent->context, &request->error);
+	json_array_foreach(names, i, name)
+		if (!snoop_find_bridge(agent->snoop, json_string_value(name)))
+			log_warning("%s is not in the configuration file, so it was detached",
+				    json_string_value(name));
+	json_decref(names);
+	return failed;
 }
 
 static enum progress run_with_warnings(struct request *request, int (*run)(struct request *))

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The metrics: their table, and their text. No label holds an address, so none grows with groups.
- */
+/* The metrics' table and text. No label holds an address, so none grows with the groups. */
 #include "control/metrics.h"
 
 #include <inttypes.h>

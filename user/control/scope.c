@@ -60,12 +60,24 @@ bool scope_has_port(const struct scope *scope, uint16_t port)
 	       ports_has(&scope->ports, port == MLD_SELF ? HOST_PORT : port);
 }
 
+json_t *scope_mode(const struct scope *scope)
+{
+	return json_string(scope->view.settings.mode == MODE_OBSERVE ? "observe" : "enforce");
+}
+
 static int require_bridge(struct request *request)
 {
 	const char *dev = request->command.select.dev;
+	struct snoop *snoop = request->agent->snoop;
+	const struct snoop_bridge *bridge = NULL;
 
-	if (!*dev || snoop_find_bridge(request->agent->snoop, dev))
+	if (!*dev || snoop_find_bridge(snoop, dev))
 		return 0;
+	/* A habit from `bridge link`, where dev is the port. */
+	while ((bridge = snoop_next_bridge(snoop, bridge)))
+		if (snoop_find_port(bridge, dev) >= 0)
+			return fail(&request->error, "'%s' is a port; write 'dev %s port %s'", dev,
+				    snoop_bridge_name(bridge), dev);
 	return fail(&request->error,
 		    "bridge '%s' is not attached; 'bridge show' lists those that are", dev);
 }
@@ -130,6 +142,9 @@ enum progress list_bridges(struct request *request, lister *list)
 	if (!request->started) {
 		if (require_names(request))
 			return PROGRESS_FAILED;
+		if (!snoop_next_bridge(snoop, NULL))
+			reply(request, REPLY_WARNING,
+			      json_text("no bridge is attached; see 'mldtool bridge attach help'"));
 		move_to(request, *dev ? snoop_find_bridge(snoop, dev) : bridge_after(snoop, ""));
 	}
 	bridge = snoop_find_bridge(snoop, request->bridge);

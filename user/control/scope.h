@@ -22,6 +22,9 @@ void scope_init(struct scope *scope, struct request *request, struct snoop_bridg
 /* Whether @port, which may be MLD_SELF, passes the command's `port` filter. */
 bool scope_has_port(const struct scope *scope, uint16_t port);
 
+/* For the rows that in observe mode tell what would have been. */
+json_t *scope_mode(const struct scope *scope);
+
 /* Whether the `port` of a command, a name or a glob or empty, selects port @name of @dev. */
 bool port_selected(const char *pattern, const char *dev, const char *name);
 

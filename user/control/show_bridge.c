@@ -140,7 +140,8 @@ static void list_querier(struct scope *scope, uint16_t vid)
 		return;
 	if (vlan.querier.port != MLD_SELF)
 		port = snoop_port_name(scope->bridge, vlan.querier.port);
-	reply(scope->request, REPLY_ITEM, querier_row(scope->dev, port, vid, &vlan));
+	reply(scope->request, REPLY_ITEM,
+	      with_member(querier_row(scope->dev, port, vid, &vlan), "mode", scope_mode(scope)));
 }
 
 static bool list_queriers(struct scope *scope, uint64_t *cursor)

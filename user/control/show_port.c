@@ -68,11 +68,10 @@ enum progress answer_ports(struct request *request)
 static json_t *with_stats(json_t *row, const struct scope *scope, uint16_t port,
 			  const struct snoop_port_view *view)
 {
-	bool observing = scope->view.settings.mode == MODE_OBSERVE;
 	struct port_stats stats;
 
 	snoop_port_stats(scope->bridge, port, &stats);
-	row = with_member(row, "mode", json_string(observing ? "observe" : "enforce"));
+	row = with_member(row, "mode", scope_mode(scope));
 	row = with_member(row, "lanes", counts_object(lane_names, stats.lane_packets));
 	row = with_member(row, "lane_bytes", counts_object(lane_names, stats.lane_bytes));
 	row = with_member(row, "drops", counts_object(drop_names, stats.drops));

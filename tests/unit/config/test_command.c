@@ -105,6 +105,7 @@ TEST(mistakes_are_explained)
 		{ "", "the command is empty" },
 		{ "port\nport", "more than one command" },
 		{ "''", "unknown object ''" },
+		{ "attach br0", "an object comes first, as in 'bridge attach'" },
 		{ "brigde", "unknown object 'brigde'; did you mean 'bridge'?" },
 		{ "xyzzy", "expected one of: bridge, port, group," },
 		{ "group delete", "unknown command 'delete'" },
