@@ -29,7 +29,8 @@ $(call $(1),644,$(datadir)/mldsnoop,dist/prometheus/alerts.yml)
 $(call $(1),644,$(datadir)/mldsnoop,dist/grafana/dashboard.json)
 $(foreach page,$(wildcard docs/man/*.5),$(call $(1),644,$(mandir)/man5,$(page)))
 $(foreach page,$(wildcard docs/man/*.8),$(call $(1),644,$(mandir)/man8,$(page)))
-$(foreach page,README.md $(wildcard docs/*.md docs/*.svg),$(call $(1),644,$(docdir),$(page)))
+$(foreach page,$(wildcard *.md),$(call $(1),644,$(docdir),$(page)))
+$(foreach page,$(wildcard docs/*.md docs/*.svg),$(call $(1),644,$(docdir)/docs,$(page)))
 endef
 
 installed_path = "$(DESTDIR)$(2)/$(or $(4),$(notdir $(3)))"
@@ -56,7 +57,8 @@ install: all
 
 uninstall:
 	$(call each_installed_file,uninstall_file)
-	$(Q)for folder in "$(docdir)/examples" "$(docdir)" "$(datadir)/mldsnoop"; do \
+	$(Q)for folder in "$(docdir)/examples" "$(docdir)/docs" "$(docdir)" \
+			"$(datadir)/mldsnoop"; do \
 		[ ! -d "$(DESTDIR)$$folder" ] || rmdir --ignore-fail-on-non-empty "$(DESTDIR)$$folder"; \
 	done
 

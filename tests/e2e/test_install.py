@@ -149,6 +149,83 @@ def test_the_agent_tells_systemd_how_it_is(lab):
     wait_for(b"STOPPING=1")
 
 
+# Starts systemd with no units but those in $1, as the first process of a PID namespace.
+BOOT_SYSTEMD = """
+    mount -t tmpfs tmpfs /run
+    mount -t bpf bpf /sys/fs/bpf
+    mount -t cgroup2 cgroup2 /sys/fs/cgroup
+    echo ready
+    container=test SYSTEMD_UNIT_PATH=$1 exec /lib/systemd/systemd --unit=sysinit.target
+"""
+
+
+class Systemd:
+    """A real service manager for one unit. It takes the machine over, so only for a guest."""
+
+    def __init__(self, namespace, unit):
+        self.ns = namespace
+        unit.with_name("sysinit.target").write_text("[Unit]\nDefaultDependencies=no\n")
+        holder = namespace.spawn(["unshare", "--pid", "--kill-child", "--mount-proc", "sh", "-ec",
+                                  BOOT_SYSTEMD, "sh", unit.parent], stdout=subprocess.PIPE)
+        assert holder.stdout.readline() == b"ready\n"
+        self._enter = ["nsenter", f"--mount=/proc/{holder.pid}/ns/mnt",
+                       f"--pid=/proc/{holder.pid}/ns/pid_for_children"]
+        wait_until(Path(f"/proc/{holder.pid}/root/run/systemd/private").exists, "systemd")
+
+    def run(self, command, check=True):
+        return self.ns.run(self._enter + words(command), check)
+
+    def spawn(self, command):
+        return self.ns.spawn(self._enter + words(command), stdout=subprocess.PIPE, text=True)
+
+
+@pytest.mark.guest("6.12")
+def test_under_systemd_it_starts_reloads_survives_a_crash_and_stops(lab, tmp_path):
+    bridge = lab.bridge()
+    sender, listener, _ = bridge.hosts("sender", "listener", "other")
+    listener.join(GROUP)
+    before = snapshot(bridge.ns)
+    config, log = Path("/etc/mldsnoop.conf"), tmp_path / "log"
+    config.write_text(configuration(bridge, "xdp"))
+    lab.defer(config.unlink)
+    # As `make install` does, which is slow in a guest.
+    for program in ("mldsnoopd", "mldtool"):
+        shutil.copy(BUILD / program, tmp_path)
+    unit = tmp_path / "mldsnoop.service"
+    template = (ROOT / "dist/mldsnoop.service.in").read_text()
+    unit.write_text(template.replace("@sbindir@", str(tmp_path))
+                    + f"[Service]\nStandardOutput=append:{log}\n")
+    systemd = Systemd(bridge.ns, unit)
+
+    def assert_prunes():
+        wait_until(lambda: sender.reach(GROUP) == {listener}, "pruning")
+
+    assert systemd.run("systemctl start mldsnoop", check=False).returncode == 0, log.read_text()
+    assert_prunes()
+    systemd.run("test -e /sys/fs/bpf/mldsnoop/groups")
+
+    # A port that leaves for a container must not take our program along.
+    container = systemd.spawn("unshare --net sh -c 'echo $$; exec sleep infinity'").stdout.readline()
+    bridge.ns.ip("link add name mover master br0 up type veth peer name stayer")
+    config.write_text(configuration(bridge, "xdp") + "port set dev br0 port mover hook xdp\n")
+    systemd.run("systemctl reload mldsnoop")
+    assert "xdp" in bridge.ns.run("ip link show dev mover").stdout
+    systemd.run(f"ip link set dev mover netns {container}")
+    wait_until(lambda: "xdp" not in systemd.run(
+        f"nsenter --target {container} --net ip link show dev mover").stdout, "the unhooking")
+    bridge.ns.ip("link delete dev stayer")
+
+    systemd.run("systemctl kill --signal=KILL mldsnoop")
+    wait_until(lambda: systemd.run("systemctl show -p NRestarts -p SubState mldsnoop").stdout
+               == "NRestarts=1\nSubState=running\n", "the restart")
+    assert_prunes()
+    config.write_text("nonsense\n")
+    assert systemd.run("systemctl reload mldsnoop", check=False).returncode
+    assert "/etc/mldsnoop.conf:1: " in log.read_text()
+    systemd.run("systemctl stop mldsnoop")
+    assert snapshot(bridge.ns) == before
+
+
 def assert_snoops(lab, machine, unit):
     """Runs the commands of the installed unit, with every path at its default."""
     bridge = lab.bridge()
