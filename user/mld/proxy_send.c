@@ -5,10 +5,15 @@
 void proxy_flush(struct mld_core *core)
 {
 	const struct vlan *vlan = core->report_vlan;
+	struct port_bitmap ports;
 
 	core->report_vlan = NULL;
-	if (vlan)
-		send_packet(vlan, &vlan->ports.routers, &core->report);
+	if (!vlan)
+		return;
+	/* A router that we have not heard yet would have got the hosts' own Reports. */
+	ports = vlan->ports.routers;
+	ports_unite(&ports, &vlan->ports.v2_routers);
+	send_packet(vlan, &ports, &core->report);
 }
 
 void proxy_send_v1(const struct upstream *upstream, enum message_type type)
