@@ -62,6 +62,7 @@ void vport_remove(struct vport *vport, const char *reason)
 					       .reason = reason,
 					       .port = number });
 	ports_remove(&vlan->ports.routers, number);
+	ports_remove(&vlan->ports.v2_routers, number);
 	ports_remove(&vlan->ports.flooded, number);
 	ports_remove(&vlan->ports.link_flooded, number);
 	ports_remove(&vlan->members, number);

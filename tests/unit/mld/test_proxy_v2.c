@@ -293,6 +293,21 @@ TEST(a_router_that_appears_learns_the_state_from_its_first_query)
 	assert_int_equal(count_sent(RECORD_IS_EX, false), 1);
 }
 
+TEST(a_silent_router_hears_the_proxy_until_its_port_is_gone)
+{
+	start_proxy();
+	join(2, "ff02::16");
+	let_repeats_end();
+	join(1, G);
+	assert_string_equal(reports(2), "TO_EX(G)");
+
+	mld_port_remove(sim.bridge, 2);
+	sim.now += SECOND;
+	mld_set_time(sim.core, sim.now);
+	sim_settle();
+	assert_string_equal(reports(2), "TO_EX(G)");
+}
+
 TEST(as_querier_the_proxy_tells_a_new_router_within_1_s)
 {
 	sim.settings.proxy = true;
