@@ -132,6 +132,8 @@ void loop_turn(struct snoop *snoop)
 	mld_set_time(snoop->core, now);
 	notice_stall(snoop);
 	in_step = follow_kernel(snoop, now);
+	/* That may have waited for the kernel, and no event must seem older than it is. */
+	mld_set_time(snoop->core, clock_ms());
 	read_until = read_ring(snoop, now, &ring_empty);
 	if (read_until && in_step)
 		renew_lease(snoop, read_until);

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/socket.h>
 
+#include "base/clock.h"
 #include "snoop/internal.h"
 
 /* Frames count against the socket until each port has sent them. */
@@ -109,9 +110,13 @@ static void send_message(struct outgoing *message)
 		(sent.type == MESSAGE_QUERY_V1 || sent.type == MESSAGE_QUERY_V2) &&
 		address_is_unspecified(&sent.group);
 
-	for_each_port(number, &message->ports)
-		if (deliver(message, bridge->ports[number]) && general_query)
-			mld_query_left(bridge->mld, MLD_SELF, number, message->vid, &sent);
+	for_each_port(number, &message->ports) {
+		if (!deliver(message, bridge->ports[number]) || !general_query)
+			continue;
+		/* The hosts' time to answer begins now, however long ago this turn did. */
+		mld_set_time(bridge->snoop->core, clock_ms());
+		mld_query_left(bridge->mld, MLD_SELF, number, message->vid, &sent);
+	}
 }
 
 bool send_queued(struct snoop *snoop)
