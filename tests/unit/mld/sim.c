@@ -118,6 +118,17 @@ static void check_state(void)
 	table_check_equals_core(sim.bridge);
 }
 
+/* Since this was last asked. */
+static bool has_evicted(void)
+{
+	uint64_t before = sim.evictions;
+	struct mld_core_view view;
+
+	mld_view_core(sim.core, &view);
+	sim.evictions = view.evictions;
+	return view.evictions != before;
+}
+
 void sim_settle(void)
 {
 	bool more;
@@ -131,7 +142,7 @@ void sim_settle(void)
 				let_query_out(MLD_SELF, sent->ports, sent->vid, &sent->message);
 		}
 		mld_publish(sim.core);
-		table_check_order();
+		table_check_order(has_evicted());
 	} while (more);
 	if (!sim.large)
 		check_state();
@@ -172,7 +183,7 @@ void sim_finish(void)
 	if (sim.bridge) {
 		check_state();
 		mld_bridge_free(sim.bridge);
-		table_check_order();
+		table_check_order(has_evicted());
 	}
 	if (sim.core)
 		mld_core_free(sim.core);

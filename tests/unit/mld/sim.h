@@ -48,6 +48,7 @@ struct sim {
 	struct mld_core *core;
 	struct mld_bridge *bridge;
 	mld_time now;
+	uint64_t evictions;
 
 	/* Since sim_mark(). */
 	mld_time mark;

@@ -28,6 +28,7 @@ struct probe {
 	port_mask before;
 	port_mask throughout;
 	port_mask now;
+	port_mask listened;
 };
 
 static const char *const probed_groups[] = { G, H, SSM_GROUP, LINK_GROUP };
@@ -100,12 +101,18 @@ static void note_write(uint16_t vid, const struct in6_addr *group)
 	}
 }
 
-void table_check_order(void)
+void table_check_order(bool evicted)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(table.probes); i++) {
 		struct probe *probe = &table.probes[i];
 		port_mask interrupted = probe->before & probe->now & ~probe->throughout;
+		const struct key *key = &probe->key;
+		port_mask listening = table_listeners(key->vid, key->group, key->source);
 
+		/* Making room publishes, so in one call a flood may end and another begin. */
+		if (evicted)
+			interrupted &= probe->listened | listening;
+		probe->listened = listening;
 		if (interrupted)
 			fail_msg(
 				"publishing took %s from source %c away from ports %#x for a while",
@@ -204,6 +211,6 @@ void table_reset(uint32_t max_routes)
 			.source = source_address(probed_sources[source]),
 		};
 
-		table.probes[i] = (struct probe){ key, EVERY_PORT, EVERY_PORT, EVERY_PORT };
+		table.probes[i] = (struct probe){ key, EVERY_PORT, EVERY_PORT, EVERY_PORT, 0 };
 	}
 }
