@@ -32,7 +32,6 @@ void forwarding_deliver(const struct forwarding_bridge *bridge, const struct for
 		ports_subtract(&because[reason], &bridge->with[TRAIT_NO_FLOOD]);
 	for (int reason = 0; reason < TO_COUNT; reason++)
 		ports_unite(&delivery->ports, &because[reason]);
-	ports_subtract(&delivery->ports, &bridge->with[TRAIT_CLOSED]);
 	ports_intersect(&delivery->ports, &vlan->rules.members);
 	/* A promiscuous bridge device gets even the VLANs that it is not in. */
 	ports_unite(&delivery->ports, &because[TO_WANTS_ALL]);

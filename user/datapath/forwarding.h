@@ -15,7 +15,6 @@ enum port_trait {
 	TRAIT_WANTS_ALL, /* a promiscuous or all-multicast host */
 	TRAIT_DEAF,	 /* we cannot hear it, so it may lead to a router */
 	TRAIT_NO_FLOOD,	 /* the bridge does not flood to it */
-	TRAIT_CLOSED,	 /* nor would the kernel's snooping have sent to it */
 	TRAIT_ISOLATED,
 	TRAIT_POLICY,
 	TRAIT_NO_TC,  /* the TC lane cannot deliver to it as the bridge would */

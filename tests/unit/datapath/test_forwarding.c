@@ -115,8 +115,6 @@ static void a_port_without_flooding_gets_only_what_it_asked_for(void **state UNU
 	vlan.learned.link_flooded = ports("4");
 	assert_string_equal(deliver_in(true, "1"), "1 2");
 	assert_string_equal(deliver_in(true, NULL), "2");
-	bridge.with[TRAIT_CLOSED] = ports("1 2");
-	assert_string_equal(deliver("1"), "");
 }
 
 static void v1_reports_never_reach_other_listeners(void **state UNUSED)
