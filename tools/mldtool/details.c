@@ -49,7 +49,7 @@ static void print_vlan(const json_t *bridge, const json_t *vlan)
 
 static void print_agent_counters(const json_t *bridge)
 {
-	const char *label = "agent";
+	const char *label = "counters";
 	const char *name;
 	json_t *count;
 
