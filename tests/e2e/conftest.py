@@ -17,10 +17,17 @@ def _needs_this_guest(item):
     return bool(marker and GUEST and (not marker.args or GUEST in marker.args))
 
 
+def _repeats_on_oldest_kernel(item):
+    """Emulation is slow, so by default only in the XDP lane, which attaches every program."""
+    marker = item.get_closest_marker("oldest_kernel")
+    lane = item.callspec.params.get("lane") if hasattr(item, "callspec") else None
+    return bool(marker and GUEST == OLDEST_KERNEL and lane in (None, *(marker.args or ["xdp"])))
+
+
 def _runs_here(item, guest_suite):
     if item.get_closest_marker("guest"):
         return _needs_this_guest(item)
-    return not guest_suite or (GUEST == OLDEST_KERNEL and item.get_closest_marker("oldest_kernel"))
+    return not guest_suite or _repeats_on_oldest_kernel(item)
 
 
 def pytest_addoption(parser):

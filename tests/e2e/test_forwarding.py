@@ -7,13 +7,13 @@ import struct
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, frames, wait_until
+from lab import FAST_EXPIRY, GROUP, LANES, OTHER_GROUP, SSM_GROUP, frames, wait_until
 
 SOURCE, OTHER_SOURCE = "2001:db8::a:1", "2001:db8::a:2"
 UDP_SEGMENT = 103
 
 
-@pytest.mark.oldest_kernel
+@pytest.mark.oldest_kernel(*LANES)
 def test_data_follows_joins_and_leaves(lab, lane):
     bridge = lab.bridge()
     sender, new, _ = bridge.hosts("sender", "v2", "other")

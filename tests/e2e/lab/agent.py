@@ -5,6 +5,7 @@ import collections
 import json
 import os
 import re
+import shlex
 import socket
 import subprocess
 from signal import SIGCONT, SIGKILL, SIGTERM
@@ -79,7 +80,7 @@ class Agent:
                                          stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         if wait:
             wait_until(self._listening, "the control socket")
-            self.tool("bridge show")
+            self._rows("bridge show")
         return self
 
     def _listening(self):
@@ -149,8 +150,21 @@ class Agent:
         __tracebackhide__ = True
         return [json.loads(line) for line in self._json(f"monitor history {filters}").splitlines()]
 
+    def _rows(self, command):
+        """As tool(), but straight from the socket: polling through mldtool is most of a test."""
+        with socket.socket(socket.AF_UNIX) as sock, sock.makefile("rb") as answer:
+            sock.connect(str(self.socket))
+            sock.settimeout(PATIENCE)
+            sock.sendall(os.fsencode(shlex.join(words(command)) + "\n"))
+            rows = []
+            while "done" not in (line := json.loads(answer.readline())):
+                if "error" in line:
+                    raise ToolError(line["error"])
+                rows.append(line["item"])
+            return rows
+
     def _row(self, listing, host):
-        rows = self.tool([listing, "show", "port", getattr(host, "port", host)])
+        rows = self._rows([listing, "show", "port", getattr(host, "port", host)])
         assert len(rows) == 1, f"{listing} show has {len(rows)} rows for {host}"
         return rows[0]
 
@@ -164,7 +178,7 @@ class Agent:
 
     def members(self, group):
         """The set of the names of the ports that `group show` has for a group."""
-        return {row["port"] for row in self.tool(f"group show grp {group}")}
+        return {row["port"] for row in self._rows(f"group show grp {group}")}
 
     def wait_members(self, group, *hosts):
         """Waits until these hosts' ports are the group's only members."""
@@ -174,9 +188,9 @@ class Agent:
     def wait_pruning(self):
         """Waits until every VLAN prunes, and no forwarding port is flooded to."""
         def pruning():
-            flooded = [vlan for bridge in self.tool("bridge show") for vlan in bridge["vlans"]
+            flooded = [vlan for bridge in self._rows("bridge show") for vlan in bridge["vlans"]
                        if not vlan["pruning"]]
-            flooded = flooded or [port for port in self.tool("port show")
+            flooded = flooded or [port for port in self._rows("port show")
                                   if port["flooding"] and port["state"] == "forwarding"]
             assert not flooded
             return True
