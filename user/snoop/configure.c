@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Putting a new configuration in force: all that can fail is done first, and can be undone. */
-#include <string.h>
-
 #include "base/clock.h"
 #include "snoop/internal.h"
 
@@ -87,53 +85,6 @@ static void keep_only(struct snoop *snoop, const struct config *config)
 	}
 }
 
-static bool has_pattern(const struct config_bridge *config, const char *pattern)
-{
-	const char *other;
-
-	for (size_t i = 0; config && (other = config_port_pattern(config, i)); i++)
-		if (!strcmp(other, pattern))
-			return true;
-	return false;
-}
-
-static bool matches_a_port(const struct snoop_bridge *bridge, const char *pattern)
-{
-	for_each_port(number, &bridge->present)
-		if (config_pattern_matches(bridge->config, pattern, bridge->ports[number]->name))
-			return true;
-	return false;
-}
-
-static bool has_static_on(const struct config_bridge *config, const char *port)
-{
-	const struct config_static *entries = NULL;
-	size_t count = config ? config_statics(config, &entries) : 0;
-
-	for (size_t i = 0; i < count; i++)
-		if (!strcmp(entries[i].port, port))
-			return true;
-	return false;
-}
-
-/* Most likely a typing mistake, but it may be a port that is yet to come. */
-static void warn_of_absent_ports(const struct snoop_bridge *bridge, const struct config_bridge *old)
-{
-	const struct config_static *entries;
-	size_t count = config_statics(bridge->config, &entries);
-	const char *name;
-
-	for (size_t i = 0; (name = config_port_pattern(bridge->config, i)); i++)
-		if (!has_pattern(old, name) && !matches_a_port(bridge, name))
-			log_warning("%s: no port matches %s; the settings wait for one",
-				    bridge->name, name);
-	/* Once is enough, in what may be a long list. */
-	name = count ? entries[count - 1].port : NULL;
-	if (name && snoop_find_port(bridge, name) < 0 && !has_static_on(old, name))
-		log_warning("%s: there is no port %s; its static groups wait for it", bridge->name,
-			    name);
-}
-
 static void switch_to(struct snoop *snoop, struct config *config)
 {
 	uint64_t patience = clock_ms() + PATIENCE_MS;
@@ -150,7 +101,7 @@ static void switch_to(struct snoop *snoop, struct config *config)
 	while (snoop->changed && clock_ms() < patience);
 	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
 		if (is_attached(bridge))
-			warn_of_absent_ports(bridge, config_find_bridge(old, bridge->name));
+			warn_of_idle_settings(bridge, config_find_bridge(old, bridge->name));
 	config_free(old);
 }
 

@@ -186,7 +186,8 @@ static struct lane_answer choose_lane(const struct inquiry *inquiry)
 	if (!plan_allows_tc(plan))
 		return slower_for_ports(inquiry, LANE_BRIDGE);
 	if (!from)
-		return because(LANE_TC, NULL, "or as the arrival port allows; give `port`");
+		return because(LANE_TC, NULL,
+			       "unless the arrival port differs; name it with `port`");
 	if (from->in.lane == LANE_TC)
 		return because(LANE_TC, from, from->in.reason);
 	return slower_for_ports(inquiry, LANE_TC);

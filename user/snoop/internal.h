@@ -181,6 +181,9 @@ const struct link_dev *offloaded_port(const struct link *link, const struct link
 const char *port_warning(const struct link_dev *dev);
 void warn_of_ipv4(const struct snoop_bridge *bridge);
 
+/* idle_settings.c. @old is NULL for a bridge that is new to the configuration. */
+void warn_of_idle_settings(const struct snoop_bridge *bridge, const struct config_bridge *old);
+
 /* bridge.c */
 struct snoop_bridge *bridge_new(struct snoop *snoop, const struct config_bridge *config);
 void bridge_free(struct snoop_bridge *bridge);

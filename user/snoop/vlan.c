@@ -26,15 +26,24 @@ static void log_event(const struct snoop_bridge *bridge, const struct mld_event 
 			    address, event->reason);
 }
 
-static void on_event(void *context, const struct mld_event *event)
+static bool elects_us(const struct mld_event *event)
+{
+	return event->type == MLD_EVENT_QUERIER && event->port < 0 &&
+	       !address_is_unspecified(&event->address);
+}
+
+static void on_event(void *context, const struct mld_event *from_core)
 {
 	const struct snoop_bridge *bridge = context;
 	const struct snoop *snoop = bridge->snoop;
+	struct mld_event event = *from_core;
 
-	if (event->type == MLD_EVENT_QUERIER || event->type == MLD_EVENT_VERSION_MISMATCH)
-		log_event(bridge, event);
+	if (elects_us(&event) && !bridge->in_charge)
+		event.reason = "this switch would be, but sends nothing while observing";
+	if (event.type == MLD_EVENT_QUERIER || event.type == MLD_EVENT_VERSION_MISMATCH)
+		log_event(bridge, &event);
 	if (snoop->listener)
-		snoop->listener(snoop->listener_context, bridge, event);
+		snoop->listener(snoop->listener_context, bridge, &event);
 }
 
 static struct datapath_vlan *table_of(const struct snoop_bridge *bridge, uint16_t vid)
