@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """`guard on` keeps a port from posing as a querier or a router, however it wraps the claim."""
 
+import functools
 import struct
-
-import pytest
 
 from features import BRISK, advertisement, hello, own_address, routers, wait_querier
 from lab import GROUP, OTHER_GROUP, frames
 
 HOP_BY_HOP, ROUTING, FRAGMENT, AUTHENTICATION, DESTINATION = 0, 43, 44, 51, 60
+ECHO_REPLY = bytes([129]) + bytes(7)
 PADDING = bytes([0, 1, 4, 0, 0, 0, 0])
 
 # Each header without its first byte, which names the next.
@@ -32,7 +32,16 @@ def behind(frame, *kinds):
     return bytes(link + header + payload)
 
 
-def claims(tenant):
+def to_mac(frame, mac):
+    return bytes.fromhex(mac.replace(":", "")) + frame[6:]
+
+
+def under_tags(frame, *vids):
+    return functools.reduce(frames.tagged, vids, frame)
+
+
+def claims(tenant, victim):
+    """Each is a frame that some host or router would obey, or that cannot be told from one."""
     query = frames.query(tenant)
     # All that this first fragment holds is one more header; the Query would be in the second.
     split = frames.ipv6(tenant.mac, tenant.link_local, frames.ALL_NODES, FRAGMENT,
@@ -52,28 +61,55 @@ def claims(tenant):
         "a hidden Hello": behind(hello(tenant), DESTINATION),
         "a Hello behind Hop-by-Hop": behind(hello(tenant), HOP_BY_HOP),
         "a hidden MLDv1 Report": behind(frames.report_v1(tenant, GROUP), DESTINATION),
+        "a broadcast Query": to_mac(query, "ff:ff:ff:ff:ff:ff"),
+        "a Query to one MAC address": to_mac(query, victim.mac),
+        "a Hello to one MAC address": to_mac(hello(tenant), victim.mac),
+        "a unicast Query": to_mac(frames.icmpv6(tenant, victim.link_local, query[62:64] + bytes(2)
+                                                + query[66:]), victim.mac),
+        "a Query with a priority": under_tags(query, 0),
+        "a hidden Query with a priority": under_tags(behind(query, DESTINATION), 0),
+        "a Query with two priorities": under_tags(query, 0, 0),
+        "a Query under too many tags to check": under_tags(query, *[0] * 20),
+        "a Query in a VLAN that the bridge does not filter": under_tags(query, 10),
     }
 
 
-@pytest.mark.oldest_kernel
-def test_a_guarded_port_can_listen_and_send_but_claim_nothing(lab, lane):
+def harmless(tenant, peer):
+    """Frames that the guard has to look into, and then let go."""
+    return [
+        to_mac(behind(frames.udp(tenant, peer.address, b"data"), DESTINATION, FRAGMENT), peer.mac),
+        under_tags(behind(frames.udp(tenant, GROUP, b"data"), DESTINATION), 10, 20),
+        to_mac(frames.icmpv6(tenant, peer.link_local, ECHO_REPLY), peer.mac),
+    ]
+
+
+def test_a_guarded_port_can_listen_and_send_but_claim_nothing(lab):
     bridge = lab.bridge()
     tenant, listener = bridge.hosts("tenant", "listener")
     uplink = bridge.host("uplink", ipv6=False)
     member = listener.join(GROUP)
     tenant.join(OTHER_GROUP)
-    agent = lab.agent(bridge, lane=lane, config=(
+    agent = lab.agent(bridge, config=(
         f"port set dev br0 port {uplink.port} router on\n"
         f"port set dev br0 port {tenant.port} guard on"))
+    forbidden = claims(tenant, listener)
 
-    for name, frame in claims(tenant).items():
-        tenant.inject(frame)
-        assert not [host for host in lab.hosts if frame in host.received()], f"{name} got through"
-    assert agent.stats(tenant)["drops"]["guard"] == len(claims(tenant))
+    for rounds, _ in enumerate(agent.each_lane(bridge), 1):
+        agent.expect(tenant, GROUP, [listener, uplink],
+                     wrap=lambda frame: behind(frame, DESTINATION))
+        tenant.inject(*forbidden.values())
+        through = {frame for host in lab.hosts for frame in host.received()}
+        assert not [name for name, frame in forbidden.items() if frame in through]
+        assert agent.stats(tenant)["drops"]["guard"] == rounds * len(forbidden)
 
+        listener.capture.clear()
+        tenant.inject(*harmless(tenant, listener))
+        assert set(harmless(tenant, listener)) <= set(listener.received())
+        tenant.send(GROUP, 3, size=4000).assert_complete(member)
+
+    uplink.inject(unguarded := to_mac(hello(uplink), listener.mac))
+    assert unguarded in listener.received()
     agent.expect(listener, OTHER_GROUP, [tenant, uplink])
-    agent.expect(tenant, GROUP, [listener, uplink], wrap=lambda frame: behind(frame, DESTINATION))
-    assert len(tenant.send(GROUP, size=4000).numbers(member)) == 20, "fragments are data"
     assert routers(agent) == {(uplink.port, "static")}
     wait_querier(agent, own_address(bridge))
 

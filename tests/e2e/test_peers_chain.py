@@ -104,4 +104,8 @@ def test_hypervisors(lab, join_sites):
     member.leave()
     expect([], [])
 
+    # The other hypervisors hear no Reports from their peers, so they must send to all.
+    stream = c.agent.expect(c.host, GROUP, [], lane="any")
+    stream.assert_complete(underlay[b])
+
     lose_the_querier(sites, a)

@@ -161,6 +161,30 @@ def test_the_proxy_is_switched_at_run_time_and_keeps_refused_joins_back(lab):
     expect_speaker(host.link_local)
 
 
+def test_a_router_that_has_not_spoken_yet_hears_the_proxy(lab):
+    """After our start, its next Query may be two minutes away. A join must not wait for that."""
+    bridge = lab.bridge()
+    host, router = bridge.hosts("host", "router")
+    router.join(frames.ALL_MLDV2_ROUTERS)
+    lab.agent(bridge, settings=PROXY)
+
+    host.join(GROUP)
+
+    wait_until(lambda: (TO_EX, GROUP) in records(router, GROUP), "the join")
+
+
+def test_the_proxy_speaks_to_a_router_on_the_host(lab):
+    bridge = lab.bridge()
+    listener, other = bridge.hosts("listener", "other")
+    lab.agent(bridge, settings=PROXY, config="port set dev br0 port br0 router on")
+
+    listener.join(GROUP)
+
+    wait_until(lambda: records(bridge.local, GROUP, source=own_address(bridge)), "the join")
+    assert not records(bridge.local, GROUP, source=listener.link_local)
+    assert not records(other, GROUP)
+
+
 def test_a_report_that_was_not_learned_goes_to_the_router_as_it_came(lab):
     up = Uplink(lab, arguments=["--max-entries", "16"])
     groups = [f"ff0e::1:{number:x}" for number in range(1, 40)]

@@ -8,6 +8,7 @@ from features import (LASTING, OTHER_SOURCE, SOURCE, advertisement, hello, join,
 from lab import GROUP, OTHER_GROUP, SSM_GROUP, frames, wait_until
 
 STATIC_GROUP, DENIED_GROUP = "ff0e::303", "ff0e::404"
+BROADCAST = b"\xff" * 6
 
 CONFIG = f"""
 bridge set dev br0 vid 10 ssm_strict on proxy on unsolicited_interval 20ms
@@ -38,10 +39,11 @@ def test_features_keep_to_their_vlan(lab):
 
     say(router, [10], hello(router))
     say(router, [20], advertisement(router, interval=180))
-    say(tenant, [10, 20], frames.query(tenant), hello(tenant))
+    say(tenant, [10, 20], frames.query(tenant), hello(tenant),
+        BROADCAST + frames.query(tenant)[6:])
     wait_until(lambda: routers(agent, "vid 20") == {(router.port, "mrd")}, "the router")
     assert routers(agent, "vid 10") == {(router.port, "pim")}
-    assert agent.stats(tenant)["drops"]["guard"] == 4
+    assert agent.stats(tenant)["drops"]["guard"] == 6
     agent.wait_pruning()
 
     say(tenant, [10, 20], join(tenant, GROUP), frames.report_v1(tenant, SSM_GROUP),
