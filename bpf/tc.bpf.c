@@ -5,6 +5,7 @@
  * programs run first and go on with TC_ACT_UNSPEC, so that other filters keep their force.
  */
 #include "bridge_lane.h"
+#include "guard.h"
 #include "tc_lane.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -132,7 +133,7 @@ int mldsnoop_arrive(struct __sk_buff *skb)
 	bool header_valid;
 
 	if (!parse_skb(skb, &in.frame))
-		return TC_ACT_UNSPEC;
+		return guard_unsnooped(skb);
 	skb->tc_index = STAMP_PASS;
 	in.state = array_at(&state, 0);
 	if (!in.state || !find_place(skb->ifindex, &in.at))
@@ -155,7 +156,7 @@ int mldsnoop_arrive(struct __sk_buff *skb)
 		return fault == DROP_NONE ? to_bridge(skb, STAMP_UNPLACED) : drop(skb, &in, fault);
 	}
 	if (!assign_vlan(&in))
-		return TC_ACT_UNSPEC;
+		return guard_unsnooped(skb);
 	fault = screen(&in, header_valid);
 	return fault == DROP_NONE ? forward(skb, &in) : drop(skb, &in, fault);
 }

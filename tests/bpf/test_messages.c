@@ -191,6 +191,19 @@ TEST(a_guarded_port_cannot_claim_a_router)
 	expect(arrive(1, raw(G, NEXT_FRAGMENT, "3a00 0008 0000 0001 8200 0000")), forwarded);
 }
 
+TEST(the_guard_covers_frames_that_are_not_snooped)
+{
+	static const char unicast_mac[] = "0200 0000 0002";
+
+	add_flags("1", DP_PORT_GUARD);
+	expect(arrive(1, poked(general_query(), 0, unicast_mac)), "drop drop=guard");
+	expect(arrive(1, query(&(struct query){ .to = LISTENER })), "drop drop=guard");
+	expect(arrive(1, tagged(general_query(), 10)), "drop drop=guard");
+	expect(arrive(1, poked(data(G), 0, unicast_mac)), "pass");
+	expect(arrive(1, poked(raw(LISTENER, NEXT_ICMPV6, "8000 0000"), 0, unicast_mac)), "pass");
+	expect(arrive(2, poked(general_query(), 0, unicast_mac)), "pass");
+}
+
 TEST(reports_over_the_rate_are_passed_on_and_their_loss_is_told)
 {
 	int heard = 0;
