@@ -5,6 +5,7 @@ A missed target is reported. A lost or stray packet, or one in the wrong lane, f
 """
 
 import argparse
+import json
 import os
 import platform
 import re
@@ -35,6 +36,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help="default: all of them")
     parser.add_argument("--quick", action="store_true",
                         help="fewer rounds, ports and memberships")
+    parser.add_argument("--amend", action="store_true",
+                        help="keep the other scenarios of the last run's bench.json")
     parser.add_argument("--build", type=Path, default=Path("build"), metavar="DIR",
                         help="where the programs are (default: %(default)s)")
     parser.add_argument("--output", type=Path, metavar="DIR",
@@ -67,7 +70,10 @@ def measure(arguments: argparse.Namespace) -> None:
     check_requirements(arguments.build)
     output = arguments.output or arguments.build
     output.mkdir(parents=True, exist_ok=True)
-    results = Results(describe_machine(), arguments.quick)
+    results = (Results.load(output / "bench.json") if arguments.amend
+               else Results(describe_machine(), arguments.quick))
+    if results.quick != arguments.quick:
+        raise BenchError("--amend cannot mix a quick run with a full one")
     with isolated() as scratch:
         session = Session(Workspace(arguments.build.resolve(), scratch),
                           QUICK if arguments.quick else FULL, results)
@@ -75,7 +81,7 @@ def measure(arguments: argparse.Namespace) -> None:
             session.scenario = name
             results.tables[name] = SCENARIOS[name](session)
             print(f"\n{report.figures(results.tables[name])}\n", flush=True)
-    results.save(output / "bench.json")
+            results.save(output / "bench.json")
     if "forwarding" in results.tables:
         (output / "forwarding.svg").write_text(chart.draw(results))
     print(f"{report.targets(results.tables.values())}\n\n{report.summary(results)}")
@@ -86,7 +92,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         measure(parse_arguments())
-    except (BenchError, OSError) as error:
+    except (BenchError, OSError, json.JSONDecodeError) as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
         sys.exit("Interrupted.")

@@ -39,6 +39,18 @@ static bool await_delivery(const struct job *job, uint64_t expected)
 	return true;
 }
 
+/* An agent that is waiting for one of the kernel's locks has left the CPU with work undone. */
+static void await_agent(const struct job *job)
+{
+	uint64_t deadline = now_ns() + 10 * PATIENCE_NS;
+
+	while (job->ring_read && *job->ring_read != *job->ring_written) {
+		if (now_ns() > deadline)
+			errx(1, "the agent has stopped reading its events");
+		sleep_ns(100 * NS_PER_US);
+	}
+}
+
 /* Returns when the switch began. */
 static uint64_t pass_batch(const struct job *job, const struct sender *sender, size_t first)
 {
@@ -86,6 +98,7 @@ static void lead(struct job *job)
 		if (complete)
 			complete = await_delivery(job, before + job->sent * job->listener_count);
 		job->times[job->time_count++] = now_ns() - start;
+		await_agent(job);
 
 		rest_due = now_ns() - rested > WORK_NS;
 		rest_if_due(job);

@@ -16,6 +16,7 @@ from .system import CPUS, BenchError
 from .testbed import BATCH, Wiring
 
 LANES = (XdpLane.name, TcLane.name)
+LOAD_PORT = 1
 LOAD_RECORDS_PER_SECOND = 100_000
 
 
@@ -47,13 +48,9 @@ def flood(session: Session) -> Table:
         move_daemons_aside(switches)
         for label, reports in shapes.items():
             session.progress(label)
-
-            def measure(switch: Switch) -> float:
-                # Asking the agent anything lets it catch up: the ring is then empty for the next.
-                cost = switch.frame_ns(Flow(reports), 3)
-                require_all_heard([switch])
-                return cost
-            rows.append(Row(label, session.take_turns(switches, measure)))
+            rows.append(Row(label, session.take_turns(
+                switches, lambda switch: switch.frame_ns(Flow(reports), 3))))
+        require_all_heard(switches)
     return Table("A flood of Reports: time per frame in the receive path", rows,
                  beat_the_kernel("Report flood", rows, LANES))
 
@@ -87,8 +84,10 @@ def first_packet_us(switch: Switch, joined: Sequence[int]) -> list[float]:
     pairs = zip(Host(port).reports(joined, 1), map(Host(0).data, joined))
     frames = Frames(frame for pair in pairs for frame in pair)
     outcome = switch.bed.generate("probe", frames, [port, 0], [port], "-n", len(joined))
-    # A probe lasts until a packet arrives, so only the other ports' counts can be wrong.
-    switch.bed.expected[port] = outcome.sinks[port]
+    # A probe lasts until a packet arrives, so only the other ports' counts can be wrong. An agent
+    # that falls behind the load floods to its port, which the table's notes then say.
+    for open_port in (port, LOAD_PORT):
+        switch.bed.expected[open_port] = outcome.sinks[open_port]
     if problem := switch.bed.discrepancy(outcome):
         raise BenchError(f"{switch.name}, while timing joins: {problem}")
     return [time / 1000 for time in outcome.times]
@@ -98,7 +97,7 @@ def latency(session: Session) -> Table:
     """from a Report to the first forwarded packet, idle and under load"""
     probes = max(1000 // session.size.divisor // session.size.rounds, 10)
     crowd = groups(1, 200_000 // session.size.divisor)
-    load = Frames(Host(1).reports(crowd))
+    load = Frames(Host(LOAD_PORT).reports(crowd))
     fresh = (groups(block, probes) for block in range(2, 1000))
     rows = []
     with session.contenders(DIRECT, Wiring(max_entries=len(crowd) + 10_000)) as switches:
@@ -106,20 +105,23 @@ def latency(session: Session) -> Table:
             session.progress(state.lower())
             times: Samples = {switch.name: [] for switch in switches}
             for switch in switches if state != "Idle" else ():
-                switch.learn(load, 1)
+                switch.learn(load, LOAD_PORT)
             move_daemons_aside(switches)
             for switch in switches * session.size.rounds:
                 with ExitStack() as stack:
                     if state != "Idle":
                         stack.enter_context(switch.bed.streaming(
-                            load, 1, [], LOAD_RECORDS_PER_SECOND // RECORDS_PER_REPORT))
+                            load, LOAD_PORT, [], LOAD_RECORDS_PER_SECOND // RECORDS_PER_REPORT))
                     times[switch.name] += first_packet_us(switch, next(fresh))
             tails = {name: statistics.quantiles(values, n=100, method="inclusive")[-1:]
                      for name, values in times.items()}
             rows += [Row(f"{state}, median", times, "µs"),
                      Row(f"{state}, 99th percentile", tails, "µs")]
+        behind = [f"{lane.name}: the agent fell behind the load: {dict(mishaps)}."
+                  for lane in switches
+                  if isinstance(lane, Lane) and (mishaps := +lane.agent.mishaps())]
     return Table("From a Report to the first packet", rows,
                  [Target(f"Report to first packet, idle, {lane}", rows[0].median(lane), "µs", 200,
                          at_most=True) for lane in LANES],
                  [f"The load is {len(crowd):,} memberships, refreshed at "
-                  f"{LOAD_RECORDS_PER_SECOND:,} a second."])
+                  f"{LOAD_RECORDS_PER_SECOND:,} a second.", *behind])

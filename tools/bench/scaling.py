@@ -12,7 +12,7 @@ from .results import Row, Table, Target
 from .session import Session
 from .switch import BRIDGE, Flow
 from .system import PATIENCE_SECONDS, BenchError, cpu_ns
-from .testbed import Wiring
+from .testbed import BATCH, Wiring
 
 MEGABYTE = 1e6
 
@@ -41,14 +41,24 @@ class Crowd:
         self.lane.bed.generate("stream", self.reports, [0], [], "-n", self.reports.count,
                                "-r", int(self.reports.count / seconds))
 
+    def hurry(self) -> None:
+        """A refresh at the agent's top speed."""
+        with self.lane.on_the_clock():
+            self.lane.bed.generate("burst", self.reports, [0], [], "-n", self.reports.count,
+                                   "-b", BATCH, *self.lane.generator_options)
+
+    def shorten_life(self) -> None:
+        """From the next refresh on: two intervals, each about as long as a refresh takes."""
+        start = time.monotonic()
+        self.hurry()
+        interval = 1 + int(time.monotonic() - start)
+        self.lane.agent.command(f"bridge set dev {BRIDGE} query_interval {interval}")
+
     def expiry_ns(self) -> float:
         """The memberships run out as close together as the agent can be made to hear them."""
         agent = self.lane.agent
-        # Three times as long as the refresh below takes, so that none runs out during it.
-        interval = 2 + 3 * self.lane.learn(self.reports, 0) // 10**9
-        agent.command(f"bridge set dev {BRIDGE} robustness 1 query_interval {interval}")
         remaining = agent.entries() - len(self.joined)
-        self.lane.learn(self.reports, 0)
+        self.hurry()
         before, deadline = cpu_ns(agent.pid), time.monotonic() + PATIENCE_SECONDS
         if agent.entries() < len(self.joined):
             raise BenchError("memberships ran out while they were being refreshed")
@@ -96,6 +106,7 @@ def memberships(session: Session) -> Table:
             crowd = Crowd(lane, groups(1, count))
             join = crowd.join_ns()
             memory = [size / count for size in lane.agent.memory()]
+            crowd.shorten_life()
             columns[f"{count:,} memberships"] = [join, crowd.expiry_ns(), *memory, sum(memory)]
     rows = tabulate({"Join": "ns", "Expiry": "ns", "Agent's memory": "bytes",
                      "Maps' memory": "bytes", "Memory in all": "bytes"}, columns)
@@ -129,7 +140,9 @@ def ports(session: Session) -> Table:
             seconds = attach_seconds(lane)
             lane.await_pruning()
             crowd = Crowd(lane, joined)
-            columns[f"{count} ports"] = [seconds * 1e6 / count, crowd.join_ns(), crowd.expiry_ns()]
+            join = crowd.join_ns()
+            crowd.shorten_life()
+            columns[f"{count} ports"] = [seconds * 1e6 / count, join, crowd.expiry_ns()]
     rows = tabulate({"Attaching, per port": "µs", "Join": "ns", "Expiry": "ns"}, columns)
     return Table(f"Cost as the bridge grows, with {len(joined):,} memberships", rows, [
         growth("Cost per port", rows[0]), growth("Cost per join", rows[1]),
@@ -155,6 +168,8 @@ def endurance(session: Session) -> Table:
             "Expiring": crowd.expiry_ns,
         }.items():
             session.progress(label.lower())
+            if work == crowd.expiry_ns:
+                crowd.shorten_life()
             before, start = lane.agent.mishaps(), time.monotonic()
             with bystander(lane):
                 work()

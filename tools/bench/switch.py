@@ -32,6 +32,7 @@ class Switch:
         self.bed = bed
         self.results = results
         self.daemon: int | None = None
+        self.generator_options: list[object] = []
 
     def start(self) -> None:
         raise NotImplementedError
@@ -76,7 +77,8 @@ class Switch:
         batch = self.batch // len(flow.senders)
         before = sum(map(self.bed.arrived, flow.senders))
         outcome = self.bed.generate("burst", flow.frames, flow.senders, flow.listeners,
-                                    "-b", batch, "-n", count or flow.frames.count)
+                                    "-b", batch, "-n", count or flow.frames.count,
+                                    *self.generator_options)
         arrived = sum(map(self.bed.arrived, flow.senders)) - before
         if arrived != outcome.sent:
             raise BenchError(f"{self.name}: {arrived} of {outcome.sent} frames reached the port")

@@ -21,7 +21,7 @@
 
 #define USAGE                                                                          \
 	"usage: traffic {-c CPU -i IFINDEX}... [-l IFINDEX]... [-n COUNT] [-b BATCH] " \
-	"[-r RATE] burst|stream|probe SINKS FRAMES"
+	"[-r RATE] [-w RING] burst|stream|probe SINKS FRAMES"
 
 #define MIN_FRAME 60
 
@@ -35,9 +35,9 @@ static size_t number(const char *text, size_t limit)
 	return value;
 }
 
-static void *map(int fd, size_t size, const char *path)
+static void *map(int fd, size_t size, off_t offset, const char *path)
 {
-	void *memory = mmap(NULL, size, PROT_READ, MAP_SHARED | MAP_POPULATE, fd, 0);
+	void *memory = mmap(NULL, size, PROT_READ, MAP_SHARED | MAP_POPULATE, fd, offset);
 
 	if (memory == MAP_FAILED)
 		err(1, "cannot map %s", path);
@@ -45,13 +45,21 @@ static void *map(int fd, size_t size, const char *path)
 	return memory;
 }
 
-static void open_sinks(struct job *job, const char *path)
+static void *map_pinned(const char *path, size_t size, off_t offset)
 {
 	int fd = bpf_obj_get(path);
 
 	if (fd < 0)
 		err(1, "cannot open %s", path);
-	job->sinks = map(fd, SINK_COUNT * sizeof(struct sink), path);
+	return map(fd, size, offset, path);
+}
+
+static void open_ring(struct job *job, const char *path)
+{
+	size_t page = getpagesize();
+
+	job->ring_read = map_pinned(path, page, 0);
+	job->ring_written = map_pinned(path, page, page);
 }
 
 static void open_frames(struct job *job, const char *path)
@@ -63,7 +71,7 @@ static void open_frames(struct job *job, const char *path)
 
 	if (fd < 0 || fstat(fd, &file))
 		err(1, "cannot open %s", path);
-	next = map(fd, file.st_size, path);
+	next = map(fd, file.st_size, 0, path);
 	end = next + file.st_size;
 	job->frames = calloc(file.st_size / MIN_FRAME + 1, sizeof(*job->frames));
 	if (!job->frames)
@@ -95,7 +103,7 @@ static void parse_options(struct job *job, int argc, char **argv)
 {
 	int option, cpu = 0;
 
-	while ((option = getopt(argc, argv, "c:i:l:n:b:r:")) != -1) {
+	while ((option = getopt(argc, argv, "c:i:l:n:b:r:w:")) != -1) {
 		if (option == 'c')
 			cpu = number(optarg, INT16_MAX);
 		else if (option == 'i')
@@ -108,6 +116,8 @@ static void parse_options(struct job *job, int argc, char **argv)
 			job->batch = number(optarg, MAX_BATCH);
 		else if (option == 'r')
 			job->rate = number(optarg, NS_PER_SECOND);
+		else if (option == 'w')
+			open_ring(job, optarg);
 		else
 			errx(1, USAGE);
 	}
@@ -139,7 +149,7 @@ int main(int argc, char **argv)
 	static struct job job = { .batch = 1, .rate = 1000 };
 
 	parse_options(&job, argc, argv);
-	open_sinks(&job, argv[optind + 1]);
+	job.sinks = map_pinned(argv[optind + 1], SINK_COUNT * sizeof(struct sink), 0);
 	open_frames(&job, argv[optind + 2]);
 	job.times = calloc(job.count / job.batch + 1, sizeof(*job.times));
 	if (!job.times || setrlimit(RLIMIT_RTTIME, &watchdog))

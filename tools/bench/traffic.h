@@ -36,6 +36,8 @@ struct job {
 	const volatile struct sink *sinks;
 	unsigned int listeners[SINK_COUNT]; /* the sinks that are to get every frame */
 	size_t listener_count;
+	/* The positions in the agent's ring buffer, if each batch is to wait until it is read. */
+	const volatile unsigned long *ring_read, *ring_written;
 	size_t count; /* frames for each sender; the file is repeated as needed */
 	size_t batch;
 	size_t rate; /* frames a second */
