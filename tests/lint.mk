@@ -23,5 +23,8 @@ tidy: $(TIDY_TARGETS)
 
 tidy_flags = $(if $(filter %.bpf.c,$(1)),$(OWN_BPF_CFLAGS),$(OWN_CPPFLAGS) -std=gnu11 $(WARNINGS))
 
+# At its default depth the analyzer takes longer than all the tests.
+ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=15000
+
 $(TIDY_TARGETS): tidy/%: % $(SKELETONS)
-	$(Q)$(CLANG_TIDY) --quiet $< -- $(call tidy_flags,$<) -fno-caret-diagnostics
+	$(Q)$(CLANG_TIDY) --quiet $< -- $(call tidy_flags,$<) $(ANALYZER_DEPTH) -fno-caret-diagnostics

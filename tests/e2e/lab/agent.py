@@ -160,7 +160,8 @@ class Agent:
             while "done" not in (line := json.loads(answer.readline())):
                 if "error" in line:
                     raise ToolError(line["error"])
-                rows.append(line["item"])
+                if "warning" not in line:
+                    rows.append(line["item"])
             return rows
 
     def _row(self, listing, host):
