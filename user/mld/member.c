@@ -131,10 +131,11 @@ static bool replace_filter(struct member *member, const struct filter *new)
 	}
 	member->filter_end = new->end;
 	count_state(member, (int)new->count - (int)old.count);
-	if (new->count)
-		memcpy(member->detail->sources, new->sources, new->count * sizeof(*new->sources));
-	if (member->detail)
-		member->detail->source_count = new->count;
+	if (!member->detail)
+		return wish_changed;
+	member->detail->source_count = new->count;
+	for (uint32_t i = 0; i < new->count; i++)
+		member->detail->sources[i] = new->sources[i];
 	if (new->count &&new->count < old.count)
 		resize_detail(member, new->count);
 	return wish_changed;
