@@ -103,8 +103,9 @@ def test_another_programs_socket_is_recognised(server, answer):
                                      "stats", "stats groups", "monitor history",
                                      "explain dev a grp ff05::1"])
 def test_rows_of_another_version_do_not_crash_the_text(server, command):
-    server.lists([{}, {"dev": 1, "grp": [], "vlans": [1], "ports": [None], "allow": [2], "time": "x",
-                       "effects": [{}], "counters": [], "source_list": [3], "query_interval": "y"}])
+    server.lists([{}, {"dev": 1, "grp": [], "vlans": [1], "ports": [None], "allow": [2],
+                       "time": "x", "effects": [{}], "counters": [], "source_list": [3],
+                       "query_interval": "y"}])
     assert mldtool(command).stdout
 
 

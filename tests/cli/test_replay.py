@@ -164,7 +164,8 @@ def test_more_senders_than_a_bridge_has_ports_hear_one_querier():
     joins = [(0, frames.report_v2(host, (TO_EX, GROUP))) for host in hosts]
     assert members(replay(pcap(*joins))) == {(0, host.mac, GROUP) for host in hosts}
     result = replay(pcap(*joins, (1, frames.query(ROUTER)),
-                         (2, frames.query(ROUTER, GROUP, delay_ms=1000)), (2.5, JOIN), (9, bytes(60))))
+                         (2, frames.query(ROUTER, GROUP, delay_ms=1000)), (2.5, JOIN),
+                         (9, bytes(60))))
     assert members(result) == {(0, HOST.mac, GROUP)}
     assert [row["port"] for row in result["queriers"] + result["routers"]] == [ROUTER.mac] * 2
 
@@ -189,11 +190,12 @@ def read_with_tshark(path):
     fields = ["frame.time_epoch", "eth.src", "sll.src.eth", "vlan.id", "icmpv6.type",
               "icmpv6.mld.multicast_address", "icmpv6.mldr.mar.multicast_address",
               "icmpv6.mldr.mar.record_type", "icmpv6.mldr.mar.nb_sources", "icmpv6.mld.qqi"]
+    wanted = "!pppoes && (icmpv6.type in {130,131,132,143} || pim.type == 0)"
     output = subprocess.run(
-        ["tshark", "-nr", path, "-Y", "!pppoes && (icmpv6.type in {130,131,132,143} || pim.type == 0)",
-         "-Tfields", *(f"-e{field}" for field in fields)],
+        ["tshark", "-nr", path, "-Y", wanted, "-Tfields", *(f"-e{field}" for field in fields)],
         capture_output=True, text=True, check=True).stdout
-    return [{field: value.split(",") if value else [] for field, value in zip(fields, line.split("\t"))}
+    return [{field: value.split(",") if value else []
+             for field, value in zip(fields, line.split("\t"))}
             for line in output.splitlines()]
 
 

@@ -202,8 +202,8 @@ def test_only_an_abandoned_socket_is_replaced(lab):
 
 
 ODD_NAMES = {b'q"uo\'te': 'q"uo\'te', b"back\\slash\\": "back\\slash\\", b"\x1b[2J": "\\x1b[2J",
-             b"\xff\xc3": "\\xff\\xc3", b"\\xff\\xc3": "\\x5cxff\\x5cxc3", b"#$(x){a},": "#$(x){a},",
-             "brücke".encode(): "brücke"}
+             b"\xff\xc3": "\\xff\\xc3", b"\\xff\\xc3": "\\x5cxff\\x5cxc3",
+             b"#$(x){a},": "#$(x){a},", "brücke".encode(): "brücke"}
 
 
 def test_odd_interface_names_stay_text(lab):

@@ -65,7 +65,8 @@ def test_every_setting_has_its_default_and_can_be_set_shown_and_unset(lab, targe
             name: values[column] for name, values in settings.items()}
 
     assert_shown(0)
-    assert agent.tool(change + "".join(f" {name} {row[1]}" for name, row in settings.items())) is None
+    values = "".join(f" {name} {row[1]}" for name, row in settings.items())
+    assert agent.tool(change + values) is None
     assert_shown(2)
 
     # What the text shows can be typed back.
@@ -158,6 +159,10 @@ def test_a_newcomers_slips_are_pointed_out(office):
     agent, _, _ = office
     with pytest.raises(ToolError, match="write 'dev br0 port tap7'"):
         agent.tool("port show dev tap7")
+    for command in ("bridge set dev br0 vid 5 querier off",
+                    f"group add dev br0 port tap7 grp {GROUP} vid 5"):
+        assert "vlan_filtering is off" in run(agent.tool_command(command)).stderr
+        agent.reload()
     agent.config.write_text("")
     assert "br0 is not in the configuration file" in run(agent.tool_command("config reload")).stderr
     assert "no bridge is attached" in run(agent.tool_command("group")).stderr
