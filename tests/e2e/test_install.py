@@ -111,7 +111,8 @@ class ConfinedAgent(Agent):
 
     def command(self, *arguments):
         bounds = ",".join(["-all"] + [f"+{name[4:].lower()}" for name in self.capabilities])
-        return ["setpriv", f"--bounding-set={bounds}", "--no-new-privs", *super().command(*arguments)]
+        return ["setpriv", f"--bounding-set={bounds}", "--no-new-privs",
+                *super().command(*arguments)]
 
 
 def test_the_units_capabilities_are_enough(lab, lane, unit):
@@ -205,7 +206,8 @@ def test_under_systemd_it_starts_reloads_survives_a_crash_and_stops(lab, tmp_pat
     systemd.run("test -e /sys/fs/bpf/mldsnoop/groups")
 
     # A port that leaves for a container must not take our program along.
-    container = systemd.spawn("unshare --net sh -c 'echo $$; exec sleep infinity'").stdout.readline()
+    holder = systemd.spawn("unshare --net sh -c 'echo $$; exec sleep infinity'")
+    container = int(holder.stdout.readline())
     bridge.ns.ip("link add name mover master br0 up type veth peer name stayer")
     config.write_text(configuration(bridge, "xdp") + "port set dev br0 port mover hook xdp\n")
     systemd.run("systemctl reload mldsnoop")
@@ -250,18 +252,20 @@ def assert_snoops(lab, machine, unit):
     assert snapshot(bridge.ns) == before
 
 
+@pytest.mark.own_build
 def test_installed_from_a_clone_it_snoops_with_the_source_gone(lab, tmp_path):
     machine = ScratchMachine(lab.switch)
     run(["git", "clone", "--quiet", "--depth=1", ROOT.as_uri(), tmp_path / "clone"])
-    make(tmp_path / "clone", "install", "CFLAGS=-Og", f"DESTDIR={machine.root}")
+    make(tmp_path / "clone", "install", "CFLAGS=-O0", f"DESTDIR={machine.root}")
     shutil.rmtree(tmp_path / "clone")
     assert_snoops(lab, machine, machine.root / "usr/local/lib/systemd/system/mldsnoop.service")
 
 
+@pytest.mark.own_build
 def test_the_package_passes_lintian_and_snoops_with_the_source_gone(lab, tmp_path):
     machine = ScratchMachine(lab.switch)
     make(ROOT, "deb", f"BUILD={tmp_path}",
-         DEB_BUILD_OPTIONS=f"nocheck noautodbgsym parallel={os.cpu_count()}")
+         DEB_BUILD_OPTIONS=f"nocheck noopt noautodbgsym parallel={os.cpu_count()}")
     [package] = tmp_path.glob("deb/mldsnoop_*.deb")
     result = run(["lintian", "--fail-on", "error", package], check=False, timeout=BUILD_SECONDS)
     assert result.returncode == 0, result.stdout + result.stderr
