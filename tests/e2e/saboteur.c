@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Preloaded into the agent, this makes allocations and map updates fail, or kills it between two
- * requests to the kernel. A test gives its orders through the file that SABOTEUR names.
+ * Preloaded into the agent, this makes allocations and map updates fail, makes tcx links slow to
+ * attach, or kills it between two requests to the kernel. A test gives its orders through the file
+ * that SABOTEUR names.
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -17,12 +18,15 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#define SLOW_LINK_US 800000
+
 /* These two are repeated in saboteur.py. */
 enum target {
 	NOTHING,
 	ALLOCATIONS,
 	MAP_WRITES,
-	LIFE
+	LIFE,
+	HASTE
 };
 
 struct orders {
@@ -77,7 +81,7 @@ static bool strikes(enum target target)
 	return true;
 }
 
-static void maybe_die(void)
+static void before_request(void)
 {
 	if (strikes(LIFE))
 		kill(getpid(), SIGKILL);
@@ -104,13 +108,13 @@ void *realloc(void *old, size_t size)
 ssize_t sendto(int fd, const void *data, size_t size, int flags, __CONST_SOCKADDR_ARG to,
 	       socklen_t to_size)
 {
-	maybe_die();
+	before_request();
 	return NEXT(sendto)(fd, data, size, flags, to, to_size);
 }
 
 ssize_t send(int fd, const void *data, size_t size, int flags)
 {
-	maybe_die();
+	before_request();
 	return NEXT(send)(fd, data, size, flags);
 }
 
@@ -122,9 +126,13 @@ static bool bpf_fails(long command)
 	case BPF_MAP_UPDATE_BATCH:
 	case BPF_MAP_DELETE_ELEM:
 		return strikes(MAP_WRITES);
-	case BPF_OBJ_PIN:
 	case BPF_LINK_CREATE:
-		maybe_die();
+		if (strikes(HASTE))
+			usleep(SLOW_LINK_US);
+		before_request();
+		return false;
+	case BPF_OBJ_PIN:
+		before_request();
 		return false;
 	default:
 		return false;

@@ -7,7 +7,7 @@ import mmap
 
 from lab import BUILD
 
-NOTHING, ALLOCATIONS, MAP_WRITES, LIFE = range(4)
+NOTHING, ALLOCATIONS, MAP_WRITES, LIFE, HASTE = range(5)
 
 
 class Orders(ctypes.Structure):

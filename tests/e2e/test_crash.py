@@ -11,11 +11,11 @@ from signal import SIGKILL, SIGTERM
 import pytest
 
 from faults import HOOKS, LEASE, Broadcast, add_qdiscs_without_tcx, favour, use_hooks
-from lab import FAST_EXPIRY, GROUP, Agent, frames, snapshot, wait_until
+from lab import FAST_EXPIRY, GROUP, LANES, Agent, frames, snapshot, wait_until
 from lab.agent import configuration
 from lab.environment import PATIENCE
 from lab.netns import run
-from saboteur import LIFE, Saboteur, preload
+from saboteur import HASTE, LIFE, Saboteur, preload
 
 # Over three lanes and two kinds of hook, that is 102.
 KILLS = 17
@@ -152,7 +152,6 @@ def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, 
     late.assert_complete(latecomer)
 
 
-@pytest.mark.oldest_kernel
 def test_a_stall_longer_than_the_membership_interval(lab, lane):
     scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
     scene.expect_open()
@@ -185,6 +184,25 @@ def test_a_stall_that_outlasts_the_memberships_but_not_the_lease(lab, lane):
         scene.expect_open()
 
 
+def test_a_kernel_that_is_slow_to_attach_shortens_no_hosts_time_to_answer(lab, lane):
+    scene = Broadcast(lab)
+    plugged = scene.bridge.host("plugged")
+    scene.ns.ip(f"link set dev {plugged.port} nomaster")
+    member = scene.join_and_fall_silent(plugged)
+    agent = Agent(scene.ns, configuration(scene.bridge, lane, "query_interval 125s"), lane=lane)
+    saboteur = Saboteur(agent)
+    agent.start().wait_pruning()
+
+    with scene.unbroken_stream(), saboteur.striking(HASTE) as orders:
+        scene.ns.ip(f"link set dev {plugged.port} master br0")
+        wait_until(lambda: orders.hits, "a tcx link, which takes Linux 6.6")
+        with scene.studio.stream(GROUP) as stream:
+            agent.wait_members(GROUP, scene.listener, plugged)
+            agent.wait_pruning()
+
+    stream.assert_complete(member)
+
+
 def replace_pins(agent):
     """As another version might leave them: our names, for maps of another shape."""
     for pin in [path for path in agent.pins.iterdir() if path.name != "lock"]:
@@ -196,7 +214,7 @@ def pinned_groups(agent):
     return agent.ns.json(f"bpftool -j map show pinned {agent.pins}/groups")
 
 
-@pytest.mark.oldest_kernel
+@pytest.mark.parametrize("lane", [pytest.param("xdp", marks=pytest.mark.oldest_kernel), *LANES[1:]])
 def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
     scene = Broadcast(lab, options="mcast_snooping 1")
     add_qdiscs_without_tcx(scene.bridge)

@@ -19,7 +19,7 @@ LOG_LIMIT = 20
 
 
 class Siege(Broadcast):
-    """The Broadcast, with a rogue host, and a newcomer who joins groups while the rogue is at it."""
+    """The Broadcast, with a rogue host, and a newcomer who joins groups meanwhile."""
 
     def __init__(self, lab, lane, rogue_settings=None, settings=RARE_QUERIES):
         super().__init__(lab)
