@@ -3,6 +3,7 @@
 
 import fcntl
 import os
+import signal
 import socket
 import string
 import struct
@@ -64,8 +65,7 @@ def pin_map(path):
     run(f"bpftool map create '{path}' type array key 4 value 1 entries 1 name foreign")
 
 
-@pytest.mark.oldest_kernel
-@pytest.mark.parametrize("hooks", HOOKS)
+@pytest.mark.parametrize("hooks", ["tcx", pytest.param("classic", marks=pytest.mark.oldest_kernel)])
 def test_restore_undoes_a_crash(lab, bridge, monkeypatch, hooks):
     use_hooks(monkeypatch, hooks)
     before = snapshot(bridge.ns)
@@ -75,6 +75,17 @@ def test_restore_undoes_a_crash(lab, bridge, monkeypatch, hooks):
     assert snapshot(bridge.ns) == before
     assert not agent.socket.parent.exists()
     assert not list(bridge.ns.bpffs.glob("xdp"))
+
+
+def test_restore_waits_for_an_agent_that_is_still_dying(lab, bridge, monkeypatch):
+    """Its tcx links take the kernel about a second."""
+    use_hooks(monkeypatch, "tcx")
+    bridge.ns.ip(*(f"link add name p-{number} master br0 type veth" for number in range(30)))
+    agent = lab.agent(bridge)
+    agent.signal(signal.SIGKILL)
+    restore(agent)
+    agent.kill()
+    assert not agent.socket.parent.exists()
 
 
 def test_restore_with_nothing_to_do_leaves_nothing(lab):

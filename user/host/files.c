@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Paths, folders and lock files. */
+/* Paths, folders and files. */
 #include "host/files.h"
 
 #include <errno.h>
@@ -7,7 +7,6 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -86,29 +85,6 @@ int files_open_own(const char *path, int flags, struct error *error)
 		path);
 	errno = EPERM;
 	return -1;
-}
-
-int files_lock(const char *path, struct error *error)
-{
-	for (;;) {
-		int fd = files_open_own(path, O_RDWR | O_CREAT, error);
-		struct stat status;
-
-		if (fd < 0)
-			return -1;
-		if (flock(fd, LOCK_EX | LOCK_NB) || fstat(fd, &status)) {
-			int cause = errno;
-
-			error_format(error, "cannot lock %s: %m", path);
-			close(fd);
-			errno = cause;
-			return -1;
-		}
-		if (status.st_nlink)
-			return fd;
-		/* Its last holder removed it on the way out. */
-		close(fd);
-	}
 }
 
 void files_remove_dead_socket(const char *path)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Paths, folders and lock files. Every path buffer holds PATH_MAX bytes. */
+/* Paths, folders and files. Every path buffer holds PATH_MAX bytes. */
 #ifndef HOST_FILES_H
 #define HOST_FILES_H
 
@@ -24,9 +24,6 @@ size_t files_next_part(char *out, const char *path, size_t length);
 
 /* Opens a plain file that nobody else could have written. On failure errno is set too. */
 int files_open_own(const char *path, int flags, struct error *error);
-
-/* Creates and locks @path; returns its descriptor. On failure errno is EWOULDBLOCK if held. */
-int files_lock(const char *path, struct error *error);
 
 /* Removes a socket that nobody listens on. */
 void files_remove_dead_socket(const char *path);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "host/files.h"
+#include "host/lock.h"
 #include "host/tc.h"
 #include "host/xdp.h"
 
@@ -37,7 +38,7 @@ static int record_socket_folders(struct host *host, const char *folder, size_t l
 
 static int lock_and_open_record(struct host *host, struct error *error)
 {
-	host->lock_fd = files_lock(host->lock_path, error);
+	host->lock_fd = lock_take(host->lock_path, error);
 	if (host->lock_fd < 0) {
 		if (errno == EWOULDBLOCK)
 			error_format(
@@ -47,15 +48,6 @@ static int lock_and_open_record(struct host *host, struct error *error)
 		return -1;
 	}
 	return record_open(&host->record, host->socket_path, error);
-}
-
-static void unlock(struct host *host)
-{
-	if (host->lock_fd < 0)
-		return;
-	unlink(host->lock_path);
-	close(host->lock_fd);
-	host->lock_fd = -1;
 }
 
 static int move_in(struct host *host, struct error *error)
@@ -72,7 +64,7 @@ static int move_in(struct host *host, struct error *error)
 		record_remove_file(&host->record);
 		record_close(&host->record);
 	}
-	unlock(host);
+	lock_release(host->lock_path, host->lock_fd);
 	for (; strlen(folder) > length; files_parent(folder))
 		rmdir(folder);
 	return -1;
@@ -159,7 +151,7 @@ void host_close(struct host *host)
 	clean = !count_left(host);
 	if (clean)
 		record_remove_file(&host->record);
-	unlock(host);
+	lock_release(host->lock_path, host->lock_fd);
 	change = clean ? TAILQ_LAST(&host->record.changes, change_list) : NULL;
 	for (; change; change = TAILQ_PREV(change, change_list, list))
 		rmdir(change->path);

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The lock file. An agent that is killed keeps its lock for the seconds that the kernel may need
+ * to take its tcx links off. So the file names its holder, and a killed one is waited for.
+ */
+#include "host/lock.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "host/files.h"
+
+#define PATIENCE_MS 60000
+#define PAUSE_MS 20
+#define PENDING_SIGNALS "ShdPnd:"
+
+static bool holder_was_killed(int fd)
+{
+	char text[256] = "";
+	bool killed = false;
+	FILE *status;
+
+	if (pread(fd, text, sizeof(text) - 1, 0) <= 0)
+		return false;
+	snprintf(text, sizeof(text), "/proc/%ld/status", strtol(text, NULL, 10));
+	status = fopen(text, "re");
+	if (!status)
+		return false;
+	while (fgets(text, sizeof(text), status))
+		if (!strncmp(text, PENDING_SIGNALS, strlen(PENDING_SIGNALS)))
+			killed = strtoull(text + strlen(PENDING_SIGNALS), NULL, 16) >>
+					 (SIGKILL - 1) &
+				 1;
+	fclose(status);
+	return killed;
+}
+
+static int acquire(int fd)
+{
+	uint64_t deadline = clock_ms() + PATIENCE_MS;
+
+	for (;;) {
+		/* Asked first, since the holder may be gone altogether a moment later. */
+		bool worth_waiting = holder_was_killed(fd) && clock_ms() < deadline;
+
+		if (!flock(fd, LOCK_EX | LOCK_NB))
+			return 0;
+		if (errno != EWOULDBLOCK || !worth_waiting)
+			return -1;
+		poll(NULL, 0, PAUSE_MS);
+	}
+}
+
+int lock_take(const char *path, struct error *error)
+{
+	for (;;) {
+		int fd = files_open_own(path, O_RDWR | O_CREAT, error);
+		struct stat status;
+
+		if (fd < 0)
+			return -1;
+		if (acquire(fd) || fstat(fd, &status)) {
+			int cause = errno;
+
+			error_format(error, "cannot lock %s: %m", path);
+			close(fd);
+			errno = cause;
+			return -1;
+		}
+		if (status.st_nlink) {
+			/* Wide enough to cover any earlier holder's. Without it, nobody waits for
+			 * us. */
+			dprintf(fd, "%-10d\n", getpid());
+			return fd;
+		}
+		/* Its last holder removed it on the way out. */
+		close(fd);
+	}
+}
+
+void lock_release(const char *path, int fd)
+{
+	if (fd < 0)
+		return;
+	unlink(path);
+	close(fd);
+}
