@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from faults import add_qdiscs_without_tcx
 from lab import GROUP, GUEST, OTHER_GROUP, frames, wait_until
 from scene import Scene
 
-DIRECT_LANES = ("xdp", "tc")
 CENSOR = f"ip6 daddr {OTHER_GROUP} meta l4proto udp drop"
 EBTABLES_CENSOR = f"FORWARD -p ip6 --ip6-dst {OTHER_GROUP} --ip6-proto udp -j DROP"
 IP6TABLES_CENSOR = f"FORWARD -d {OTHER_GROUP} -p udp -j DROP"
@@ -38,25 +38,24 @@ def check_comes_and_goes(scene, add, remove="nft flush ruleset", reason=None):
     assert scene.shown()["fast_path_active"]
 
 
-@pytest.mark.oldest_kernel
-def test_rules_that_were_there_first_hold_from_the_first_frame(lab, lane):
+def test_rules_that_were_there_first_hold_from_the_first_frame(lab):
     scene = Scene(lab)
     scene.ns.run(chain("bridge", "prerouting"))
+    add_qdiscs_without_tcx(scene.bridge)
     with scene.unbroken_stream(), scene.sender.stream(OTHER_GROUP) as censored:
-        scene.start(lane).expect_censored("bridge")
+        scene.start("xdp").expect_censored("bridge")
     censored.assert_reaches()
 
 
-@pytest.mark.parametrize("lane", DIRECT_LANES)
-def test_bridge_rules_come_and_go(lab, lane):
-    scene = Scene(lab).start(lane)
+def test_bridge_rules_come_and_go(lab):
+    scene = Scene(lab).start("xdp")
     for hook in ("prerouting", "forward", "postrouting"):
         check_comes_and_goes(scene, chain("bridge", hook), reason="nftables")
     check_comes_and_goes(scene, f"ebtables-nft -A {EBTABLES_CENSOR}", "ebtables-nft -F",
                          reason="nftables")
 
 
-@pytest.mark.parametrize("lane", DIRECT_LANES)
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
 def test_rules_on_a_port_come_and_go(lab, lane):
     scene = Scene(lab).start(lane)
     check_comes_and_goes(scene, chain("netdev", "ingress device p-sender"))
@@ -69,11 +68,10 @@ def test_rules_on_a_port_come_and_go(lab, lane):
     scene.expect_open()
 
 
-@pytest.mark.parametrize("lane", DIRECT_LANES)
-def test_ipv6_rules_count_while_br_netfilter_calls_them(lab, lane):
+def test_ipv6_rules_count_while_br_netfilter_calls_them(lab):
     scene = Scene(lab)
     need_br_netfilter(scene)
-    scene.start(lane)
+    scene.start("tc")
     check_comes_and_goes(scene, f"ip6tables-legacy -A {IP6TABLES_CENSOR}", "ip6tables-legacy -F",
                          reason="br_netfilter")
     check_comes_and_goes(scene, f"ip6tables-nft -A {IP6TABLES_CENSOR}",
@@ -89,7 +87,7 @@ def test_legacy_ebtables_rules_come_and_go(lab):
                          reason="ebtables")
 
 
-@pytest.mark.parametrize("lane", DIRECT_LANES)
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
 def test_a_changing_firewall_costs_a_listener_nothing(lab, lane):
     scene = Scene(lab).start(lane)
     with scene.unbroken_stream() as stream:
@@ -115,10 +113,10 @@ def test_fast_path_on_skips_the_firewall(lab):
     scene.start("tc", settings="fast_path on").expect_open()
 
 
-def test_a_query_that_the_firewall_drops_does_not_silence_ours(lab, lane):
+def test_a_query_that_the_firewall_drops_does_not_silence_ours(lab):
     scene = Scene(lab)
     scene.ns.run(chain("bridge", "forward", "icmpv6 type mld-listener-query drop"))
-    scene.start(lane, settings="query_interval 1s")
+    scene.start("tc", settings="query_interval 1s")
     with scene.unbroken_stream():
         scene.listener.capture.clear()
 

@@ -7,7 +7,7 @@ from signal import SIGINT
 import pytest
 
 import igmp
-from faults import add_qdiscs_without_tcx
+from faults import add_qdiscs_without_tcx, use_hooks
 from lab import GROUP, OTHER_GROUP, frames, snapshot, wait_until
 
 # The kernel floods for this long after it starts to query; the hand-back is over by then.
@@ -59,11 +59,12 @@ def snooping(bridge):
     return link["linkinfo"]["info_data"]["mcast_snooping"]
 
 
-def test_without_a_querier_the_bridge_is_left_flooding(lab, lane):
+def test_without_a_querier_the_bridge_is_left_flooding(lab):
     bridge = lab.bridge()
     sender, listener, other = bridge.hosts("sender", "listener", "other")
+    add_qdiscs_without_tcx(bridge)
     before = snapshot(bridge.ns)
-    agent = lab.agent(bridge, lane=lane, settings="query_interval 125s")
+    agent = lab.agent(bridge, lane="xdp", settings="query_interval 125s")
     member = listener.join(GROUP)
     agent.expect(sender, GROUP, [listener])
 
@@ -79,8 +80,11 @@ def test_without_a_querier_the_bridge_is_left_flooding(lab, lane):
     assert not agent.socket.parent.exists()
 
 
-@pytest.mark.parametrize("old_hosts", [False, pytest.param(True, marks=pytest.mark.oldest_kernel)])
-def test_the_kernels_own_querier_takes_over(lab, lane, old_hosts):
+@pytest.mark.parametrize("lane, hooks, old_hosts", [
+    ("xdp", "tcx", False), ("bridge", "tcx", True),
+    pytest.param("tc", "classic", True, marks=pytest.mark.oldest_kernel)])
+def test_the_kernels_own_querier_takes_over(lab, monkeypatch, lane, hooks, old_hosts):
+    use_hooks(monkeypatch, hooks)
     versions = "" if old_hosts else "mcast_mld_version 2 mcast_igmp_version 3"
     bridge = lab.bridge(options=f"{OWN_QUERIER} {versions}")
     audience = Audience(bridge, old_hosts)
@@ -156,6 +160,7 @@ def test_a_neighbouring_bridge_stays_the_querier(lab):
 def test_detaching_hands_back_and_attaching_again_calls_it_off(lab):
     bridge = lab.bridge(options=OWN_QUERIER)
     audience = Audience(bridge, old_hosts=True)
+    add_qdiscs_without_tcx(bridge)
     before = snapshot(bridge.ns)
     agent = lab.agent(bridge)
 
@@ -230,7 +235,8 @@ def test_each_vlan_is_handed_back(lab):
         return {"wrap": lambda frame: frames.tagged(frame, vid)}
 
     def query():
-        router.inject(*(frames.tagged(frames.query(router, delay_ms=1000), vid) for vid in vids[1:]))
+        for vid in vids[1:]:
+            router.inject(frames.tagged(frames.query(router, delay_ms=1000), vid))
 
     def settings():
         shown = bridge.ns.run("bridge vlan global show").stdout.splitlines()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from faults import HOOKS, use_hooks
 from lab import BUILD, GROUP, OTHER_GROUP, snapshot, wait_until
 from scene import Scene
 
@@ -18,6 +19,9 @@ THIRD_GROUP = "ff0e::303"
 TCX_HOOKS = {"ingress": 46, "egress": 47}
 BPF_F_BEFORE = 1 << 3
 
+# Each direct lane once, and each kind of TC hook once.
+each_way = pytest.mark.parametrize("lane, hooks", [("xdp", "tcx"), ("tc", "classic")])
+
 libbpf = ctypes.CDLL("libbpf.so.1")
 
 
@@ -26,12 +30,14 @@ class HookScene(Scene):
 
     def __init__(self, lab):
         super().__init__(lab)
+        # The kernel drops what a port sends while such a qdisc is added, so they come first.
+        for host in self.sender, self.listener, self.bystander, self.bridge.local:
+            self.ns.run(f"tc qdisc add dev {host.port} clsact")
         assert FOREIGN.exists(), f"{FOREIGN} is missing; run make test-programs"
         self.programs = self.ns.bpffs / "foreign"
         self.ns.run(["bpftool", "prog", "loadall", FOREIGN, self.programs])
 
     def add_filter(self, host, direction, program, priority=100):
-        self.ns.run(f"tc qdisc replace dev {host.port} clsact")
         self.ns.run(f"tc filter add dev {host.port} {direction} prio {priority} "
                     f"bpf direct-action pinned {self.programs / program}")
 
@@ -54,8 +60,9 @@ class HookScene(Scene):
         return link.get("xdp", {}).get("prog", {}).get("id")
 
     def remove_our_tc_hooks(self, host):
-        """Whichever kind they are: the qdisc of classic filters, or the links of tcx."""
-        self.ns.run(f"tc qdisc del dev {host.port} clsact", check=False)
+        """Whichever kind they are: classic filters, or the links of tcx."""
+        for direction in TCX_HOOKS:
+            self.ns.run(f"tc filter del dev {host.port} {direction}")
         for link in self._tcx_links(self.ns.ifindex(host.port)):
             fd = libbpf.bpf_link_get_fd_by_id(link)
             # The agent may have noticed the first loss, and let go of the other link itself.
@@ -83,9 +90,9 @@ class HookScene(Scene):
         self.agent.expect(self.sender, THIRD_GROUP, [], "any")
 
 
-@pytest.mark.oldest_kernel
-@pytest.mark.parametrize("lane", ["xdp", "tc"])
-def test_filters_come_and_go(lab, lane):
+@each_way
+def test_filters_come_and_go(lab, monkeypatch, lane, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = HookScene(lab).start(lane)
     with scene.unbroken_stream():
         for host, direction in (scene.sender, "ingress"), (scene.listener, "egress"):
@@ -95,7 +102,9 @@ def test_filters_come_and_go(lab, lane):
     scene.expect_open()
 
 
-def test_filters_that_were_there_first_hold_throughout_and_stay(lab, lane):
+@each_way
+def test_filters_that_were_there_first_hold_throughout_and_stay(lab, monkeypatch, lane, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = HookScene(lab)
     scene.add_filter(scene.sender, "ingress", "tc_censor", priority=1)
     before = snapshot(scene.ns)
@@ -106,9 +115,9 @@ def test_filters_that_were_there_first_hold_throughout_and_stay(lab, lane):
     assert snapshot(scene.ns) == before
 
 
-@pytest.mark.parametrize("lane", ["xdp", "tc"])
-def test_tcx_programs_come_and_go(lab, lane):
-    scene = HookScene(lab).start(lane)
+def test_tcx_programs_come_and_go(lab, monkeypatch):
+    use_hooks(monkeypatch, "tcx")
+    scene = HookScene(lab).start("xdp")
     for host, direction in (scene.sender, "ingress"), (scene.listener, "egress"):
         scene.add_tcx(host, direction, "tc_censor")
         scene.expect_censored()
@@ -116,8 +125,9 @@ def test_tcx_programs_come_and_go(lab, lane):
         scene.expect_open()
 
 
-@pytest.mark.oldest_kernel
-def test_a_filter_that_ends_the_chain_hides_no_listener(lab):
+@pytest.mark.parametrize("hooks", HOOKS)
+def test_a_filter_that_ends_the_chain_hides_no_listener(lab, monkeypatch, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = HookScene(lab)
     scene.add_filter(scene.listener, "ingress", "tc_accept", priority=1)
     with scene.unbroken_stream():
@@ -129,7 +139,10 @@ def test_a_filter_that_ends_the_chain_hides_no_listener(lab):
         scene.sender.send(THIRD_GROUP).assert_complete(scene.bystander)
 
 
-def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab):
+@pytest.mark.parametrize("tcx_limit", ["128", "0"], ids=["of_tcx", "of_a_classic_filter"])
+def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab, monkeypatch, tcx_limit):
+    use_hooks(monkeypatch, "tcx")
+    monkeypatch.setenv("MLDSNOOP_TCX_LIMIT", tcx_limit)
     scene = HookScene(lab).start("tc", settings="query_interval 1s")
     with scene.unbroken_stream():
         scene.add_tcx(scene.listener, "ingress", "tc_accept", first=True)
@@ -137,13 +150,14 @@ def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab):
         scene.expect_heard(scene.listener)
 
 
-@pytest.mark.oldest_kernel
-def test_an_ingress_qdisc_keeps_its_force_and_its_listener(lab):
+@pytest.mark.parametrize("hooks", HOOKS)
+def test_an_ingress_qdisc_keeps_its_force_and_its_listener(lab, monkeypatch, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = HookScene(lab)
     for host in scene.sender, scene.listener:
+        scene.ns.run(f"tc qdisc del dev {host.port} clsact")
         scene.ns.run(f"tc qdisc add dev {host.port} ingress")
-        scene.ns.run(f"tc filter add dev {host.port} ingress "
-                     f"bpf direct-action pinned {scene.programs}/tc_censor")
+        scene.add_filter(host, "ingress", "tc_censor")
     before = snapshot(scene.ns)
     with scene.unbroken_stream(), scene.sender.stream(OTHER_GROUP) as censored:
         scene.start("tc", wait=False)
@@ -154,8 +168,8 @@ def test_an_ingress_qdisc_keeps_its_force_and_its_listener(lab):
     assert snapshot(scene.ns) == before
 
 
-def test_an_overwritten_stamp_floods_and_is_counted(lab, lane):
-    scene = HookScene(lab).start(lane)
+def test_an_overwritten_stamp_floods_and_is_counted(lab):
+    scene = HookScene(lab).start("xdp")
     with scene.unbroken_stream():
         scene.add_filter(scene.sender, "ingress", "tc_classify")
         scene.agent.expect(scene.sender, GROUP,
@@ -165,9 +179,8 @@ def test_an_overwritten_stamp_floods_and_is_counted(lab, lane):
     scene.expect_open()
 
 
-@pytest.mark.parametrize("lane", ["xdp", "tc"])
-def test_a_queue_discipline_gets_every_copy(lab, lane):
-    scene = Scene(lab).start(lane)
+def test_a_queue_discipline_gets_every_copy(lab):
+    scene = Scene(lab).start("xdp")
     scene.ns.run(f"tc qdisc add dev {scene.listener.port} root handle 1: pfifo")
     scene.agent.expect(scene.sender, GROUP, [scene.listener], "tc")
 
@@ -181,8 +194,10 @@ def test_a_queue_discipline_gets_every_copy(lab, lane):
     scene.expect_open()
 
 
-@pytest.mark.oldest_kernel
-def test_hooks_that_are_removed_come_back(lab, lane):
+@pytest.mark.parametrize("lane, hooks", [
+    ("xdp", "tcx"), pytest.param("tc", "classic", marks=pytest.mark.oldest_kernel)])
+def test_hooks_that_are_removed_come_back(lab, monkeypatch, lane, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = HookScene(lab).start(lane)
     with scene.unbroken_stream():
         for lost, host in enumerate([scene.listener, scene.sender, scene.bridge.local], 1):
@@ -192,11 +207,14 @@ def test_hooks_that_are_removed_come_back(lab, lane):
     scene.expect_open()
 
 
-def test_a_join_while_the_hook_was_gone_is_not_lost(lab, lane):
+@each_way
+def test_a_join_while_the_hook_was_gone_is_not_lost(lab, monkeypatch, lane, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = HookScene(lab).start(lane, settings="query_interval 125s startup_count 1")
     with scene.agent_paused():
         scene.ns.run(f"ip link set dev {scene.bystander.port} xdp off")
         scene.remove_our_tc_hooks(scene.bystander)
+        scene.ns.run(f"tc qdisc del dev {scene.bystander.port} clsact")
         member = scene.join_and_fall_silent(scene.bystander)
     scene.wait_counted("hooks_lost")
     with scene.sender.stream(GROUP) as stream:

@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Ports and bridges that come, go and change, and notifications that are lost."""
 
+from pathlib import Path
+
 import pytest
 
+from faults import add_qdiscs_without_tcx, use_hooks
 from lab import GROUP, Host, frames, snapshot, wait_until
 from lab.network import enable_gro, wait_running
 from scene import Scene
 
 # No periodic Query comes to the rescue: the agent must ask when something changes.
 RARE_QUERIES = "query_interval 125s startup_count 1"
+
+NETLINK_SOCKETS = Path("/proc/thread-self/net/netlink")
 
 
 def ports(scene):
@@ -24,6 +29,7 @@ def behind_a_switch(scene):
     """A host that sees no link event when its bridge port, p-uplink, has one; and its switch."""
     switch = scene.lab.bridge("br1", "mcast_snooping 0", scene.lab.namespace())
     scene.bridge.connect(switch, "p-uplink", "downlink")
+    add_qdiscs_without_tcx(scene.bridge)
     return switch.host("far"), switch.local
 
 
@@ -39,10 +45,15 @@ def expect_found(scene, port, member):
 
 def overflow_netlink(scene):
     """More notifications than the paused agent's socket holds."""
-    scene.ns.ip(*(f"link set dev lo mtu {9000 + number % 2}" for number in range(12000)))
+    def some_were_dropped():
+        scene.ns.ip(*(f"link set dev br0 alias {number}" for number in range(500)))
+        with scene.ns.entered():
+            names, *rows = map(str.split, NETLINK_SOCKETS.read_text().splitlines())
+        return any(int(row[names.index("Drops")]) for row in rows)
+
+    wait_until(some_were_dropped)
 
 
-@pytest.mark.oldest_kernel
 def test_a_new_port_gets_its_traffic_before_anyone_reports(lab, lane):
     scene = Scene(lab)
     far, switch = behind_a_switch(scene)
@@ -55,6 +66,7 @@ def test_a_new_port_gets_its_traffic_before_anyone_reports(lab, lane):
     scene.agent.expect(scene.sender, GROUP, [scene.listener, far, switch])
 
 
+@pytest.mark.parametrize("lane", ["xdp", "tc"])
 def test_a_port_that_takes_a_deleted_ports_number_inherits_nothing(lab, lane):
     scene = Scene(lab)
     leaver = scene.bridge.host("leaver")
@@ -70,11 +82,11 @@ def test_a_port_that_takes_a_deleted_ports_number_inherits_nothing(lab, lane):
     scene.expect_open()
 
 
-def test_ports_that_flap_disturb_nobody_and_are_served_again(lab, lane):
+def test_ports_that_flap_disturb_nobody_and_are_served_again(lab):
     scene = Scene(lab)
     far, _ = behind_a_switch(scene)
     member = far.join(GROUP)
-    scene.start(lane, settings=RARE_QUERIES)
+    scene.start("xdp", settings=RARE_QUERIES)
     with scene.unbroken_stream() as stream:
         for change in ["down", "up", "nomaster", "master br0"] * 8:
             scene.ns.ip(f"link set dev p-uplink {change}")
@@ -98,8 +110,8 @@ def test_a_join_during_a_flap_too_short_to_see_is_not_lost(lab, away, back):
     expect_found(scene, "p-uplink", member)
 
 
-def test_settings_follow_the_name_of_a_renamed_port(lab, lane):
-    scene = Scene(lab).start(lane, config="port set dev br0 port p-uplink router on")
+def test_settings_follow_the_name_of_a_renamed_port(lab):
+    scene = Scene(lab).start("tc", config="port set dev br0 port p-uplink router on")
     with scene.unbroken_stream():
         for old, new, receivers in [("p-bystander", "p-uplink", [scene.bystander]),
                                     ("p-uplink", "p-other", [])]:
@@ -110,9 +122,9 @@ def test_settings_follow_the_name_of_a_renamed_port(lab, lane):
             scene.agent.expect(scene.sender, GROUP, [scene.listener, *receivers], "any")
 
 
-@pytest.mark.oldest_kernel
-@pytest.mark.parametrize("lane", ["xdp", "tc"])
-def test_a_port_that_leaves_takes_nothing_of_ours_along(lab, lane):
+@pytest.mark.parametrize("lane, hooks", [("xdp", "classic"), ("tc", "tcx")])
+def test_a_port_that_leaves_takes_nothing_of_ours_along(lab, monkeypatch, lane, hooks):
+    use_hooks(monkeypatch, hooks)
     scene = Scene(lab)
     mover, away = scene.bridge.host("mover"), lab.namespace()
     mover.join(GROUP)
@@ -134,19 +146,21 @@ def test_a_port_that_leaves_takes_nothing_of_ours_along(lab, lane):
     scene.expect_open()
 
 
-def test_a_port_moves_between_two_bridges_of_one_agent(lab, lane):
+def test_a_port_moves_between_two_bridges_of_one_agent(lab):
     scene = Scene(lab)
     second = lab.bridge("br1", "mcast_snooping 0")
     speaker = second.host("speaker")
-    agent = lab.agent(scene.bridge, second, lane=lane, settings=RARE_QUERIES)
+    agent = lab.agent(scene.bridge, second, lane="xdp", settings=RARE_QUERIES)
     scene.ns.ip("link set dev p-listener master br1")
     agent.expect(scene.sender, GROUP, [], "any")
     wait_until(lambda: [row["dev"] for row in agent.tool(f"group show grp {GROUP}")] == ["br1"])
     agent.wait_pruning().expect(speaker, GROUP, [scene.listener])
 
 
-def test_a_hundred_ports_come_and_go_at_once(lab, lane):
-    scene = Scene(lab).start(lane)
+def test_a_hundred_ports_come_and_go_at_once(lab, monkeypatch):
+    # Some get tcx and the rest classic filters, as on a bigger bridge.
+    monkeypatch.setenv("MLDSNOOP_TCX_LIMIT", "16")
+    scene = Scene(lab).start("tc")
     crowd, names = lab.namespace(), [f"p-{number}" for number in range(100)]
     with scene.unbroken_stream():
         scene.ns.ip(*(f"link add name {name} group 7 master br0 up type veth "
@@ -154,18 +168,18 @@ def test_a_hundred_ports_come_and_go_at_once(lab, lane):
                       for number, name in enumerate(names)))
         enable_gro(crowd, "eth99")
         last = Host(crowd, "last", "p-99", "eth99").bring_up().wait_ready()
+        wait_until(lambda: set(names) <= {name for name, row in ports(scene).items()
+                                          if row["attached"] == "tc"})
         expect_found(scene, last.port, last.join(GROUP))
-        wait_until(lambda: all(ports(scene)[name]["attached"] == ("xdp" if lane == "xdp" else "tc")
-                               for name in names[::11]))
-        assert set(names) <= set(ports(scene))
 
         scene.ns.ip("link del group 7")
         wait_until(lambda: not set(names) & set(ports(scene)))
+    assert not scene.shown()["counters"]["hooks_lost"]
     scene.expect_open()
 
 
-def test_a_bridge_goes_down_is_deleted_and_comes_back(lab, lane):
-    scene = Scene(lab).start(lane, settings=RARE_QUERIES)
+def test_a_bridge_goes_down_is_deleted_and_comes_back(lab):
+    scene = Scene(lab).start("xdp", settings=RARE_QUERIES)
     scene.ns.ip("link set dev br0 down")
     scene.agent.expect(scene.sender, GROUP, [], "any")
     scene.ns.ip("link set dev br0 up")
@@ -203,7 +217,7 @@ def test_a_renamed_bridge_is_let_go_and_taken_again(lab):
     scene.expect_open()
 
 
-def test_what_changed_during_a_netlink_overflow_is_found(lab, lane):
+def test_what_changed_during_a_netlink_overflow_is_found(lab):
     scene = Scene(lab)
     far, switch = behind_a_switch(scene)
     doomed, cut_off = scene.bridge.hosts("doomed", "cut-off")
@@ -211,7 +225,7 @@ def test_what_changed_during_a_netlink_overflow_is_found(lab, lane):
     cut_off.join(GROUP)
     scene.ns.ip("link set dev p-uplink nomaster")
     member = scene.join_and_fall_silent(far)
-    scene.start(lane, settings=RARE_QUERIES)
+    scene.start("xdp", settings=RARE_QUERIES)
 
     with scene.unbroken_stream():
         with scene.agent_paused():
@@ -224,6 +238,7 @@ def test_what_changed_during_a_netlink_overflow_is_found(lab, lane):
     scene.agent.expect(scene.sender, GROUP, [scene.listener, far, switch])
 
 
+@pytest.mark.parametrize("lane", ["xdp", "bridge"])
 def test_kernel_snooping_that_is_switched_on_is_switched_off_again(lab, lane):
     scene = Scene(lab).start(lane)
     with scene.unbroken_stream() as stream:
