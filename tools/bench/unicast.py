@@ -32,7 +32,8 @@ class Link:
         make_bridge(self.switch, ["port1", "port2"], "")
 
     def attach(self, session: Session) -> None:
-        folder = self.stack.enter_context(mounted("tmpfs", session.workspace.scratch / "unicast"))
+        place = session.workspace.scratch / f"unicast{self.switch.fd}"
+        folder = self.stack.enter_context(mounted("tmpfs", place))
         self.stack.enter_context(mounted("bpf", folder / "bpf"))
         agent = Agent(self.stack, self.switch, session.workspace.build, folder)
         agent.command(ATTACH)
@@ -61,11 +62,11 @@ class Link:
         return (time.thread_time_ns() - start) / CHUNKS_PER_TURN
 
 
-def time_links(session: Session, label: str, links: dict[str, Link]) -> Row:
+def time_links(session: Session, label: str, links: list[tuple[str, Link]]) -> Row:
     session.progress(label)
-    row = Row(label, {name: [] for name in links}, "µs")
-    for _ in range(10 * session.size.rounds):
-        for name, link in links.items():
+    row = Row(label, {name: [] for name, _ in links}, "µs")
+    for _ in range(5 * session.size.rounds):
+        for name, link in links:
             row.samples[name].append(round(link.chunk_ns() / 1000, 2))
     return row
 
@@ -73,14 +74,17 @@ def time_links(session: Session, label: str, links: dict[str, Link]) -> Row:
 def unicast(session: Session) -> Table:
     """unicast TCP through an attached bridge"""
     with ExitStack() as stack:
-        links = {KernelBridge.name: Link(stack), ATTACHED: Link(stack)}
-        links[ATTACHED].attach(session)
-        for link in links.values():
+        # Several of each, as two that are alike differ by a few percent.
+        links = [(name, Link(stack))
+                 for name in (KernelBridge.name, ATTACHED) * session.size.repeats]
+        for name, link in links:
+            if name == ATTACHED:
+                link.attach(session)
             link.connect()
         schedule(os.getpid(), CPUS[:1], realtime=False)
         stack.callback(schedule, os.getpid(), CPUS, realtime=False)
         rows = [time_links(session, "Default offloads", links)]
-        for link in links.values():
+        for _, link in links:
             link.stop_segmentation_offload()
         rows.append(time_links(session, "1514-byte frames", links))
     return Table("Unicast TCP: CPU time per 64 KiB, both hosts included", rows,
