@@ -57,37 +57,69 @@ struct seat *group_find_seat(const struct group *group, uint16_t port, bool perm
 	return seat;
 }
 
-bool group_add_seat(struct group *group, struct seat seat)
+static struct seats *resize_seats(struct seats *seats, uint32_t count)
 {
-	uint32_t count = group->seat_count, at = seat_index(group, seat.port, seat.permanent);
-	struct seat *seats = group_seats(group);
+	return realloc(seats, sizeof(*seats) + count * sizeof(struct seat));
+}
 
-	/* The array's size is the next power of two. */
-	if (count && !(count & (count - 1))) {
-		seats = reallocarray(count > 1 ? seats : NULL, count, 2 * sizeof(seat));
-		if (!seats)
-			return false;
-		if (count == 1)
-			seats[0] = group->seats.only;
-		group->seats.many = seats;
+static bool is_power_of_two(uint32_t number)
+{
+	return number && !(number & (number - 1));
+}
+
+static bool double_seats(struct group *group)
+{
+	uint32_t count = group->seat_count;
+	struct seats *seats = resize_seats(count > 1 ? group->seats.many : NULL, 2 * count);
+
+	if (!seats)
+		return false;
+	if (count == 1) {
+		group_listeners(group, NULL, &seats->any_source);
+		seats->seat[0] = group->seats.only;
 	}
-	memmove(seats + at + 1, seats + at, (count - at) * sizeof(seat));
-	seats[at] = seat;
-	group->seat_count++;
+	group->seats.many = seats;
 	return true;
 }
 
+/* It wants nothing yet. */
+bool group_add_seat(struct group *group, struct seat seat)
+{
+	uint32_t count = group->seat_count, at = seat_index(group, seat.port, seat.permanent);
+	struct seat *seats;
+
+	if (is_power_of_two(count) && !double_seats(group))
+		return false;
+	group->seat_count++;
+	seats = group_seats(group);
+	memmove(seats + at + 1, seats + at, (count - at) * sizeof(seat));
+	seats[at] = seat;
+	return true;
+}
+
+void group_set_any_source(struct group *group, struct seat *seat, bool any_source)
+{
+	const struct seat *twin = group_find_seat(group, seat->port, !seat->permanent);
+
+	seat->any_source = any_source;
+	if (group->seat_count > 1)
+		ports_assign(&group->seats.many->any_source, seat->port,
+			     any_source || (twin && twin->any_source));
+}
+
+/* It must want nothing any more. */
 void group_remove_seat(struct group *group, const struct seat *seat)
 {
 	struct seat *seats = group_seats(group);
 	size_t at = seat - seats, count = --group->seat_count;
+	struct seats *many = group->seats.many;
 
 	memmove(seats + at, seats + at + 1, (count - at) * sizeof(*seat));
 	if (count == 1) {
 		group->seats.only = seats[0];
-		free(seats);
-	} else if (count && !(count & (count - 1))) {
-		group->seats.many = reallocarray(seats, count, sizeof(*seat)) ?: seats;
+		free(many);
+	} else if (is_power_of_two(count)) {
+		group->seats.many = resize_seats(many, count) ?: many;
 	}
 }
 
@@ -181,6 +213,10 @@ void group_listeners(const struct group *group, const struct in6_addr *source,
 {
 	const struct seat *seats = group_seats(group);
 
+	if (!source && group->seat_count > 1) {
+		*listeners = group->seats.many->any_source;
+		return;
+	}
 	*listeners = (struct port_bitmap){};
 	for (uint32_t i = 0; i < group->seat_count; i++)
 		if (seat_wants(&seats[i], source))

@@ -128,7 +128,7 @@ static inline struct group *group_of(struct hash_node *node)
 
 static inline struct seat *group_seats(const struct group *group)
 {
-	return group->seat_count > 1 ? group->seats.many : (struct seat *)&group->seats.only;
+	return group->seat_count > 1 ? group->seats.many->seat : (struct seat *)&group->seats.only;
 }
 
 static inline uint32_t group_source_count(const struct group *group)
@@ -138,6 +138,7 @@ static inline uint32_t group_source_count(const struct group *group)
 
 struct seat *group_find_seat(const struct group *group, uint16_t port, bool permanent);
 bool group_add_seat(struct group *group, struct seat seat);
+void group_set_any_source(struct group *group, struct seat *seat, bool any_source);
 void group_remove_seat(struct group *group, const struct seat *seat);
 
 struct group_source *group_find_source(const struct group *group, const struct in6_addr *address);

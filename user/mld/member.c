@@ -125,7 +125,7 @@ static bool replace_filter(struct member *member, const struct filter *new)
 	bool wish_changed = follow_sources(member, &old, new);
 
 	if (!old.end != !new->end) {
-		seat_of(member)->any_source = new->end;
+		group_set_any_source(member->group, seat_of(member), new->end);
 		member->group->all_sources_changed = wish_changed = true;
 		publish_group_later(member->vport->vlan, member->group);
 	}

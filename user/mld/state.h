@@ -64,6 +64,12 @@ struct seat {
 	bool any_source;
 };
 
+/* The seats of a group with several. The array's size is the next power of two. */
+struct seats {
+	struct port_bitmap any_source; /* kept, so that a join does not cost a look at every seat */
+	struct seat seat[];
+};
+
 /* A source that some member names. It has room for a route, whether or not it needs one. */
 struct group_source {
 	struct in6_addr address;
@@ -86,7 +92,7 @@ struct group {
 	struct group_sources *sources; /* or NULL */
 	union {			       /* by port, learned before static */
 		struct seat only;
-		struct seat *many;
+		struct seats *many;
 	} seats;
 	uint16_t seat_count;
 	bool changed;
