@@ -25,6 +25,14 @@ bool flag_at(const json_t *row, const char *key)
 	return json_is_true(json_object_get(row, key));
 }
 
+/* Rounded, since a decimal fraction of a second is not exact as a double. */
+long long milliseconds_at(const json_t *row, const char *key)
+{
+	long long tenths = json_number_value(json_object_get(row, key)) * 10000;
+
+	return (tenths + 5) / 10;
+}
+
 bool is_observing(const json_t *row)
 {
 	return !strcmp(text_at(row, "mode"), "observe");
@@ -148,7 +156,7 @@ static void write_setting(FILE *out, const struct setting *setting, const json_t
 	else if (setting->zero && (json_is_array(value) || json_is_null(value)))
 		write_list(out, setting, value, separator);
 	else if (setting->type == &duration_type)
-		fputs(DURATION_TEXT(json_number_value(value) * 1000 + 0.5), out);
+		fputs(DURATION_TEXT(milliseconds_at(row, setting->name)), out);
 	else
 		cell_plain(out, row, setting->name);
 }

@@ -10,6 +10,7 @@
 const char *text_at(const json_t *row, const char *key);
 long long count_at(const json_t *row, const char *key);
 bool flag_at(const json_t *row, const char *key);
+long long milliseconds_at(const json_t *row, const char *key);
 
 /* Whether @row is of a bridge in observe mode. */
 bool is_observing(const json_t *row);

@@ -136,9 +136,8 @@ void print_explanation(const json_t *explanation)
 	print_verdicts(json_object_get(explanation, "ports"));
 }
 
-static void print_time(double seconds)
+static void print_time(long long ms)
 {
-	long long ms = seconds * 1000 + 0.5;
 	time_t whole = ms / 1000;
 	char text[64] = "?";
 	struct tm date;
@@ -155,7 +154,7 @@ void print_event(const json_t *event)
 		"dev", "port", "vid", "grp", "address", "count", "frame"
 	};
 
-	print_time(json_number_value(json_object_get(event, "time")));
+	print_time(milliseconds_at(event, "time"));
 	printf("%-11s", text_at(event, "event"));
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
 		if (!*text_at(event, keys[i]) && !count_at(event, keys[i]))

@@ -18,7 +18,8 @@ struct config_bridge;
 
 struct config_static {
 	char port[IF_NAMESIZE];
-	uint16_t vid; /* 0 if not given: every VLAN of the port, as in `bridge mdb add` */
+	uint16_t vid;  /* 0 if not given: every VLAN of the port, as in `bridge mdb add` */
+	uint16_t zero; /* in place of padding, since entries are hashed and compared as bytes */
 	struct in6_addr group;
 	struct in6_addr source; /* or :: */
 };

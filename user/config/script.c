@@ -172,7 +172,7 @@ static void drop_invocation(struct words *words)
 int script_next(struct script *script, struct words *words, struct error *error)
 {
 	struct splitter splitter = { .words = words };
-	char line[COMMAND_MAX_LINE];
+	char line[COMMAND_MAX_LINE] = "";
 
 	words->count = 0;
 	while (!words->count || splitter.continued) {

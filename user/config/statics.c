@@ -59,14 +59,14 @@ static void insert(struct statics *statics, const struct config_static *entry)
 
 static int grow(struct statics *statics)
 {
-	struct statics larger;
+	struct statics old = *statics, larger;
 
 	if (allocate(&larger, statics->capacity ? 2 * statics->capacity : FIRST_CAPACITY))
 		return -1;
-	for (uint32_t i = 0; i < statics->count; i++)
-		insert(&larger, &statics->entries[i]);
-	statics_free(statics);
 	*statics = larger;
+	for (uint32_t i = 0; i < old.count; i++)
+		insert(statics, &old.entries[i]);
+	statics_free(&old);
 	return 0;
 }
 
