@@ -44,9 +44,15 @@ static struct {
 	struct probe probes[TABLE_VLANS * PROBES_PER_VLAN];
 } table;
 
-static int compare_keys(const void *a, const void *b)
+/* Any order will do. This one is several times as quick as memcmp(), which the soak test feels. */
+static int compare_keys(const void *left, const void *right)
 {
-	return memcmp(a, b, sizeof(struct key));
+	const uint32_t *a = left, *b = right;
+
+	for (size_t i = sizeof(struct key) / sizeof(*a); i--;)
+		if (a[i] != b[i])
+			return a[i] < b[i] ? -1 : 1;
+	return 0;
 }
 
 static struct stored_route *find(const struct key *key)
