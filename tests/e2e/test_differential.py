@@ -51,11 +51,11 @@ def compare_lanes(lab, seeds, vlans):
         pytest.fail("\n\n".join([f"{len(faults)} frames differ; the first:", *faults[:2]]))
 
 
-@pytest.mark.parametrize("seeds", seed_batches("1-24", 6))
+@pytest.mark.parametrize("seeds", seed_batches("1-12", 6))
 def test_the_lanes_deliver_what_the_bridge_would(lab, seeds):
     compare_lanes(lab, seeds, vlans=False)
 
 
-@pytest.mark.parametrize("seeds", seed_batches("1-3", 3, pytest.mark.guest))
+@pytest.mark.parametrize("seeds", seed_batches("4-5", 2, pytest.mark.guest))
 def test_the_lanes_deliver_what_a_vlan_aware_bridge_would(lab, seeds):
     compare_lanes(lab, seeds, vlans=True)

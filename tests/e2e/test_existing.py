@@ -3,13 +3,12 @@
 
 import pytest
 
-from lab import GROUP, SSM_GROUP, Agent, ToolError, snapshot, wait_until
+from lab import GROUP, SSM_GROUP, Agent, ToolError, frames, snapshot, wait_until
 from scene import Scene
 
 STATIC_GROUP = "ff0e::5747"
 
 
-@pytest.mark.oldest_kernel
 def test_permanent_entries_and_router_ports_are_honoured_and_kept(lab, lane):
     scene = Scene(lab, options="mcast_mld_version 2")
     router = scene.bridge.host("router")
@@ -52,6 +51,31 @@ def test_a_router_port_is_set_and_unset_while_we_run(lab):
     scene.expect_open()
 
 
+def test_the_host_as_a_router_gets_every_group(lab):
+    scene = Scene(lab, options="mcast_snooping 0 mcast_router 2").start("xdp")
+    scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bridge.local], lane="bridge")
+    scene.bridge.set("mcast_router 1")
+    scene.expect_open()
+
+
+def test_the_limits_of_kernel_snooping_do_not_bind_ours_and_are_kept(lab):
+    scene = Scene(lab, options="mcast_snooping 0 mcast_hash_max 1 mcast_membership_interval 1")
+    scene.bridge.set_port(scene.listener, "fastleave on")
+    before = snapshot(scene.ns)
+    agent = scene.start("tc").agent
+    scene.expect_open()
+
+    # Another host's leave would end the port's membership at once, were fastleave ours.
+    neighbor = frames.Sender("02:00:00:00:99:99", "fe80::99")
+    with scene.unbroken_stream() as stream:
+        scene.listener.inject(frames.report_v2(neighbor, (frames.TO_IN, GROUP)))
+        wait_until(lambda: scene.listener.mld(frames.QUERY, group=GROUP), "a Query for the group")
+        stream.wait()
+
+    agent.stop()
+    assert snapshot(scene.ns) == before
+
+
 def test_mcast_flood_off_is_refused_unless_forced(lab):
     scene = Scene(lab, options="")
     scene.bridge.set_port(scene.bystander, "mcast_flood off")
@@ -86,6 +110,9 @@ def test_mcast_flood_turned_off_later_is_warned_of(lab):
 def test_what_stops_with_kernel_snooping_is_warned_of(lab):
     scene = Scene(lab, options="mcast_querier 1")
     scene.bridge.set_port(scene.bystander, "mcast_to_unicast on")
-    log = scene.start("tc", wait=False).agent.log
-    assert "IGMP" in log and "querier" in log
+    log = scene.start("tc").agent.log
+    assert "IPv4" in log and "mcast_querier" in log
     assert "mcast_to_unicast" in log and "p-bystander" in log
+    scene.bystander.join(STATIC_GROUP)
+    stream = scene.agent.expect(scene.sender, STATIC_GROUP, [scene.bystander])
+    assert stream.copies(scene.bystander)[0].startswith(b"\x33\x33")

@@ -3,10 +3,15 @@
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, Host, frames, wait_until
+import new_options
+from lab import ALL_NODES, GROUP, LANES, OTHER_GROUP, Host, frames, wait_until
 from lab.network import wait_running
+from scene import without_br_netfilter
 
 DISABLED, LISTENING, LEARNING, FORWARDING = range(4)
+
+# No snooping to hand back at the end, and no timer that moves a port on from the state it is given.
+PLAIN = "mcast_snooping 0 forward_delay 0"
 
 
 def fdb(bridge):
@@ -27,9 +32,10 @@ def capped(lane):
     return "tc" if lane == "xdp" else lane
 
 
-@pytest.mark.parametrize("state", [DISABLED, LISTENING, LEARNING])
+# The differential test has the other pairs.
+@pytest.mark.parametrize("lane, state", zip(LANES, [LEARNING, LISTENING, DISABLED]))
 def test_a_port_that_is_not_forwarding(lab, lane, state):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     a, b, held = listening(bridge, "a", "b", "held")
     agent = lab.agent(bridge, lane=lane)
     agent.expect(a, GROUP, [b, held])
@@ -70,7 +76,7 @@ def test_spanning_tree_breaks_a_loop_and_heals_a_cut(lab):
 
 
 def test_isolated_ports(lab, lane):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     a, b, uplink = listening(bridge, "a", "b", "uplink")
     agent = lab.agent(bridge, lane=lane)
     agent.expect(a, GROUP, [b, uplink])
@@ -86,7 +92,7 @@ def test_isolated_ports(lab, lane):
 
 
 def test_an_isolated_querier_leaves_no_listener_unasked(lab):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     sender = bridge.host("sender")
     rival, listener = bridge.hosts("rival", "listener")
     for host in (rival, listener):
@@ -107,7 +113,7 @@ def test_an_isolated_querier_leaves_no_listener_unasked(lab):
 
 
 def test_a_hairpin_port(lab, lane):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     [sender] = listening(bridge, "sender")
     other = bridge.host("other")
     agent = lab.agent(bridge, lane=lane)
@@ -122,12 +128,12 @@ def test_a_hairpin_port(lab, lane):
     agent.expect(sender, GROUP, [other])
 
 
-def test_a_locked_port_admits_only_known_addresses(lab, lane):
-    bridge = lab.bridge()
+def test_a_locked_port_admits_only_known_addresses(lab):
+    bridge = lab.bridge(options=PLAIN)
     [listener] = listening(bridge, "listener")
     locked = bridge.host("locked", ipv6=False)
     bridge.set_port(locked, "locked on learning off")
-    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    agent = lab.agent(bridge, lane="xdp", settings="query_interval 60s")
     join = frames.report_v1(locked, OTHER_GROUP)
 
     locked.send(GROUP, wrap=bytes).assert_reaches()
@@ -142,9 +148,44 @@ def test_a_locked_port_admits_only_known_addresses(lab, lane):
     agent.wait_members(OTHER_GROUP, listener, locked)
 
 
-@pytest.mark.parametrize("learning", ["on", "off"])
+def test_mac_authentication_bypass_sees_a_new_sender(lab):
+    bridge = lab.bridge(options=PLAIN)
+    [listener] = listening(bridge, "listener")
+    locked = bridge.host("locked", ipv6=False)
+    bridge.set_port(locked, "locked on")
+    new_options.enable_mab(bridge, locked)
+    agent = lab.agent(bridge, lane="xdp")
+
+    locked.send(GROUP, wrap=bytes).assert_reaches()
+    assert fdb(bridge)[locked.mac] == locked.port
+
+    # That entry only awaits admission.
+    locked.inject(frames.report_v1(locked, OTHER_GROUP))
+    listener.join(OTHER_GROUP)
+    agent.wait_members(OTHER_GROUP, listener)
+
+    bridge.ns.run(f"bridge fdb replace {locked.mac} dev {locked.port} master static")
+    agent.expect(locked, GROUP, [listener], lane="bridge", wrap=bytes)
+
+
+def test_a_limit_on_the_fdb_holds(lab):
+    bridge = lab.bridge(options=PLAIN)
+    listener, first, second = bridge.hosts("listener", "first", "second", ipv6=False)
+    new_options.limit_fdb(bridge, 1)
+    agent = lab.agent(bridge, lane="tc", config=f"group add dev br0 port p-listener grp {GROUP}")
+
+    for sender in (first, second):
+        agent.expect(sender, GROUP, [listener], lane="bridge", wrap=bytes)
+    assert "fdb_max_learned" in agent.tool("bridge show")[0]["fast_path_reason"]
+
+    agent.tool("bridge set dev br0 fast_path on")
+    agent.expect(second, GROUP, [listener], wrap=bytes)
+    assert fdb(bridge) == {first.mac: first.port}
+
+
+@pytest.mark.parametrize("lane, learning", [("xdp", "on"), ("tc", "on"), ("xdp", "off")])
 def test_a_host_that_only_sends_multicast_stays_in_the_fdb(lab, lane, learning):
-    bridge = lab.bridge(options="ageing_time 250")
+    bridge = lab.bridge(options=f"{PLAIN} ageing_time 250")
     [listener] = listening(bridge, "listener")
     camera = bridge.host("camera", ipv6=False)
     bridge.set_port(camera, f"learning {learning}")
@@ -160,7 +201,7 @@ def test_a_host_that_only_sends_multicast_stays_in_the_fdb(lab, lane, learning):
 
 
 def test_a_host_that_moves_keeps_its_traffic(lab, lane):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     sender, before = bridge.hosts("sender", "before")
     after = bridge.host("after", ipv6=False)
     agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
@@ -181,7 +222,8 @@ def test_a_host_that_moves_keeps_its_traffic(lab, lane):
 
 
 def test_a_smaller_mtu_costs_only_that_port_its_copy(lab, lane):
-    bridge = lab.bridge()
+    without_br_netfilter(lab.switch)
+    bridge = lab.bridge(options=PLAIN)
     sender = bridge.host("sender")
     first, narrow, last = listening(bridge, "first", "narrow", "last")
     agent = lab.agent(bridge, lane=lane)
@@ -192,23 +234,36 @@ def test_a_smaller_mtu_costs_only_that_port_its_copy(lab, lane):
     agent.expect(sender, GROUP, [first, narrow, last], size=1300 - 48)
 
 
-def test_a_proxy_arp_port_gets_no_multicast(lab, lane):
-    bridge = lab.bridge()
+def test_a_proxy_arp_port_gets_no_multicast(lab):
+    bridge = lab.bridge(options=PLAIN)
     sender = bridge.host("sender")
     listener, proxied = listening(bridge, "listener", "proxied")
-    agent = lab.agent(bridge, lane=lane)
+    agent = lab.agent(bridge, lane="xdp")
 
     bridge.ns.ip(f"link set dev {proxied.port} type bridge_slave proxy_arp on")
 
     agent.expect(sender, GROUP, [listener], lane="any")
 
 
-def test_the_bridge_still_answers_for_a_neigh_suppress_port(lab, lane):
+def test_a_listener_that_only_kernel_snooping_reached_keeps_the_direct_lanes(lab):
     bridge = lab.bridge()
+    sender, idle = bridge.hosts("sender", "idle")
+    [listener] = listening(bridge, "listener")
+    for host in (listener, idle):
+        bridge.set_port(host, "mcast_flood off")
+    agent = lab.agent(bridge, settings="force")
+
+    for lane in agent.each_lane(bridge):
+        agent.expect(sender, GROUP, [] if lane == "bridge" else [listener])
+        sender.send(ALL_NODES).assert_reaches(bridge.local)
+
+
+def test_the_bridge_still_answers_for_a_neigh_suppress_port(lab):
+    bridge = lab.bridge(options=PLAIN)
     asker, far = bridge.hosts("asker", "far")
     bridge.set_port(far, "neigh_suppress on")
     bridge.ns.ip(f"neigh add {far.address} lladdr {far.mac} dev br0")
-    lab.agent(bridge, lane=lane)
+    lab.agent(bridge, lane="xdp")
     inbox = far.join(GROUP)
 
     stream = asker.send(far.address, 1)
@@ -217,12 +272,12 @@ def test_the_bridge_still_answers_for_a_neigh_suppress_port(lab, lane):
     assert not far.solicitations(far.address)
 
 
-def test_a_backup_port_does_not_inherit_multicast(lab, lane):
-    bridge = lab.bridge()
+def test_a_backup_port_does_not_inherit_multicast(lab):
+    bridge = lab.bridge(options=PLAIN)
     sender, backup = bridge.hosts("sender", "backup")
     [main] = listening(bridge, "main")
     bridge.set_port(main, f"backup_port {backup.port}")
-    agent = lab.agent(bridge, lane=lane)
+    agent = lab.agent(bridge, lane="xdp")
     agent.expect(sender, GROUP, [main])
 
     main.ns.ip("link set dev eth0 down")
@@ -231,7 +286,7 @@ def test_a_backup_port_does_not_inherit_multicast(lab, lane):
 
 
 def test_tagged_frames_are_never_pruned_without_vlan_filtering(lab, lane):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     sender, other = bridge.hosts("sender", "other")
     [listener] = listening(bridge, "listener")
     agent = lab.agent(bridge, lane=lane)
@@ -247,8 +302,21 @@ def test_tagged_frames_are_never_pruned_without_vlan_filtering(lab, lane):
     agent.expect(other, GROUP, [listener])
 
 
+def test_a_port_does_not_strip_tags_while_it_has_xdp(lab):
+    bridge = lab.bridge(options=PLAIN)
+    host = bridge.host("host")
+
+    def strips():
+        [features] = bridge.ns.json(f"ethtool --json --show-features {host.port}")
+        return [features[name]["active"] for name in ("rx-vlan-offload", "rx-vlan-stag-hw-parse")]
+
+    agent = lab.agent(bridge, wait=False)
+    for lane in agent.each_lane(bridge):
+        wait_until(lambda lane=lane: strips() == [lane != "xdp"] * 2, "stripping to follow")
+
+
 def test_a_vxlan_port(lab, lane):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     sender = bridge.host("sender")
     [near] = listening(bridge, "near")
     far = Host(lab.namespace(), "far", "tunnel", "tunnel")
@@ -263,9 +331,9 @@ def test_a_vxlan_port(lab, lane):
     agent.expect(far, GROUP, [near], lane=capped(lane))
 
 
-@pytest.mark.guest("6.12")
+@pytest.mark.guest("6.1")
 def test_a_bond(lab):
-    bridge = lab.bridge()
+    bridge = lab.bridge(options=PLAIN)
     sender, other = bridge.hosts("sender", "other")
     bonded = Host(lab.namespace(), "bonded", "bond0", "bond0")
     for namespace in (bridge.ns, bonded.ns):

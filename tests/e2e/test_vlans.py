@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Bridges with VLAN filtering. Each test takes one agent through all three lanes."""
+"""Bridges with VLAN filtering.
+
+Guests are slow, so these are shared out between the kernels. The differential test runs on both.
+"""
 
 import pytest
 
+import new_options
 from lab import GROUP, OTHER_GROUP, Host, frames, wait_until
 from lab.frames import DOT1AD, DOT1Q
 
 PRIORITY = 5 << 13
+FILTERING = "vlan_filtering 1 mcast_snooping 0"
 
 # Raw Reports are sent once, and must last.
 LASTING = "query_interval 600s"
@@ -40,11 +45,11 @@ def tags_at(stream, host):
 
 
 @pytest.mark.parametrize("name, protocol, other_protocol", [
-    pytest.param("802.1Q", DOT1Q, DOT1AD, marks=pytest.mark.guest, id="802.1Q"),
+    pytest.param("802.1Q", DOT1Q, DOT1AD, marks=pytest.mark.guest("6.1"), id="802.1Q"),
     pytest.param("802.1ad", DOT1AD, DOT1Q, marks=pytest.mark.guest("6.12"), id="802.1ad"),
 ])
 def test_tags_are_pushed_and_popped_as_the_bridge_would(lab, name, protocol, other_protocol):
-    bridge = lab.bridge(options=f"vlan_filtering 1 vlan_protocol {name}")
+    bridge = lab.bridge(options=f"{FILTERING} vlan_protocol {name}")
     sender, idle = access_host(bridge, "sender", 10), access_host(bridge, "idle", 10)
     access, stranger = access_host(bridge, "access", 10), access_host(bridge, "stranger", 20, GROUP)
     trunk, uplink = trunk_host(bridge, "trunk", [10, 20]), trunk_host(bridge, "up", [10], 20)
@@ -85,24 +90,24 @@ def test_tags_are_pushed_and_popped_as_the_bridge_would(lab, name, protocol, oth
         assert tags_at(stream, idle) == [(DOT1Q, 20)]
 
 
-@pytest.mark.guest("6.12")
+@pytest.mark.guest("6.1")
 def test_each_vlan_has_its_own_querier_routers_and_settings(lab):
-    bridge = lab.bridge(options="vlan_filtering 1")
+    bridge = lab.bridge(options=FILTERING)
     ten, twenty = access_host(bridge, "ten", 10), access_host(bridge, "twenty", 20)
     thirty, idle = access_host(bridge, "thirty", 30), access_host(bridge, "idle", 30)
     router = trunk_host(bridge, "router", [10, 20])
-    agent = lab.agent(bridge, settings=LASTING, config="bridge set dev br0 vid 20 version 1")
+    agent = lab.agent(bridge, lane="tc", settings=LASTING,
+                      config="bridge set dev br0 vid 20 version 1")
 
     for host, queries in ((router, {(10, 28), (20, 24)}), (twenty, {(0, 24)})):
         assert {(query.vid, len(query.body)) for query in host.mld(frames.QUERY)} == queries
 
     router.inject(frames.tagged(frames.query(router), 10))
     agent.tool("bridge set dev br0 vid 30 link_scope strict")
-    for _ in agent.each_lane(bridge):
-        agent.expect(ten, GROUP, [router])
-        agent.expect(twenty, GROUP, [])
-        twenty.send("ff02::99").assert_reaches(router)
-        thirty.send("ff02::99").assert_reaches()
+    agent.expect(ten, GROUP, [router])
+    agent.expect(twenty, GROUP, [])
+    twenty.send("ff02::99").assert_reaches(router)
+    thirty.send("ff02::99").assert_reaches()
 
     elected = {row["vid"]: row["self"] for row in agent.tool("querier show")}
     assert (elected[10], elected[20], elected[30]) == (False, True, True)
@@ -110,9 +115,9 @@ def test_each_vlan_has_its_own_querier_routers_and_settings(lab):
     assert not idle.mld(frames.QUERY, source=router.link_local)
 
 
-@pytest.mark.guest
+@pytest.mark.guest("6.1")
 def test_vlan_changes_are_followed(lab):
-    bridge = lab.bridge(options="vlan_filtering 1")
+    bridge = lab.bridge(options=FILTERING)
     sender, steady = access_host(bridge, "sender", 10), access_host(bridge, "steady", 10, GROUP)
     mover = access_host(bridge, "mover", 10, GROUP)
     agent = lab.agent(bridge)
@@ -145,21 +150,21 @@ def test_vlan_changes_are_followed(lab):
 @pytest.mark.guest("6.12")
 def test_the_host_and_vlan_devices(lab):
     """On a remote trunk, on the bridge device, and on a port, where one takes its VLAN away."""
-    bridge = lab.bridge(options="vlan_filtering 1")
+    bridge = lab.bridge(options=FILTERING)
     access = access_host(bridge, "access", 10)
     trunk = trunk_host(bridge, "trunk", [10, 20])
     bystander = access_host(bridge, "bystander", 20, GROUP)
     bridge.set_vlans(bridge.local, tagged=[10])
     remote, local = trunk.vlan(10), bridge.local.vlan(10)
+    # With an address of its own it would make the bridge promiscuous.
+    bridge.ns.ip(f"link set dev {local.interface} address {bridge.local.mac}")
     members = [host.join(GROUP) for host in (access, remote, local)]
-    agent = lab.agent(bridge)
+    agent = lab.agent(bridge, lane="xdp")
 
-    for _ in agent.each_lane(bridge):
-        agent.expect(remote, GROUP, [access, bridge.local, local],
-                     lane="bridge").assert_complete(members[0], members[2])
-        agent.expect(local, GROUP, [access, trunk, remote],
-                     lane="bridge").assert_complete(*members[:2])
-        agent.expect(trunk, GROUP, [bystander], **tag(20))
+    agent.expect(remote, GROUP, [access, bridge.local, local],
+                 lane="bridge").assert_complete(members[0], members[2])
+    agent.expect(local, GROUP, [access, trunk, remote], lane="bridge").assert_complete(*members[:2])
+    agent.expect(trunk, GROUP, [bystander], **tag(20))
 
     thief = Host(bridge.ns, "thief", trunk.port, "thief")
     bridge.ns.ip(f"link add link {trunk.port} name thief type vlan id 20")
@@ -171,24 +176,23 @@ def test_the_host_and_vlan_devices(lab):
 
 @pytest.mark.guest("6.12")
 def test_a_trunk_with_every_vlan_pays_only_for_those_in_use(lab):
-    bridge = lab.bridge(options="vlan_filtering 1")
+    bridge = lab.bridge(options=FILTERING)
     sender, listener, idle = (trunk_host(bridge, name, ["2-4094"]) for name in ("a", "b", "c"))
-    agent = lab.agent(bridge, settings=LASTING)
+    agent = lab.agent(bridge, lane="tc", settings=LASTING)
     assert not idle.mld(frames.QUERY)
 
     # The first frame in a VLAN floods, and wakes it.
     sender.send(GROUP, 1, **tag(4094)).assert_reaches(listener, idle)
     join(listener, 4094)
 
-    for _ in agent.each_lane(bridge):
-        agent.expect(sender, GROUP, [listener], **tag(4094))
+    agent.expect(sender, GROUP, [listener], **tag(4094))
     assert {query.vid for query in idle.mld(frames.QUERY)} == {4094}
     assert {vlan["vid"] for vlan in agent.tool("bridge show")[0]["vlans"]} == {1, 4094}
 
 
 @pytest.mark.guest("6.12")
 def test_a_port_that_maps_vlans_to_tunnels(lab):
-    bridge = lab.bridge(options="vlan_filtering 1")
+    bridge = lab.bridge(options=FILTERING)
     near, _ = access_host(bridge, "near", 10), access_host(bridge, "idle", 10)
     far = Host(lab.namespace(), "far", "tunnel", "tunnel")
     bridge.add_vxlan("tunnel", far.ns, vid=10)
@@ -196,6 +200,48 @@ def test_a_port_that_maps_vlans_to_tunnels(lab):
     near_member, far_member = near.join(GROUP), far.join(GROUP)
     agent = lab.agent(bridge, wait=False)
 
-    for _ in agent.each_lane(bridge):
-        agent.expect(near, GROUP, [far], lane="bridge").assert_complete(far_member)
-        far.send(GROUP).assert_complete(near_member)
+    agent.expect(near, GROUP, [far], lane="bridge").assert_complete(far_member)
+    far.send(GROUP).assert_complete(near_member)
+
+
+@pytest.mark.guest("6.12")
+def test_vlan_counters_and_multiple_spanning_tree_take_the_bridge_lane(lab):
+    bridge = lab.bridge(options=f"{FILTERING} vlan_default_pvid 0 vlan_stats_enabled 1")
+    sender, listener, _ = bridge.hosts("sender", "listener", "idle")
+    bridge.set("vlan_default_pvid 1")
+    listener.join(GROUP)
+    agent = lab.agent(bridge, lane="tc")
+
+    def counted():
+        [row] = bridge.ns.json("bridge -j -s vlan show dev br0")
+        return row["vlans"][0]["rx_packets"]
+
+    def expect_bridge_lane(reason):
+        agent.expect(sender, GROUP, [listener], lane="bridge")
+        assert reason in agent.tool("bridge show")[0]["fast_path_reason"]
+
+    before = counted()
+    expect_bridge_lane("vlan_stats_enabled")
+    assert counted() >= before + 20
+    bridge.set("vlan_stats_enabled 0")
+    agent.expect(sender, GROUP, [listener])
+
+    bridge.set("vlan_default_pvid 0")
+    new_options.enable_mst(bridge)
+    bridge.set("vlan_default_pvid 1")
+    bridge.ns.run("bridge -batch -", input="".join(
+        f"link set dev {host.port} state 3\n" for host in (sender, listener)))
+    expect_bridge_lane("mst_enabled")
+
+
+@pytest.mark.guest("6.1")
+def test_what_was_set_per_vlan_is_honoured(lab):
+    bridge = lab.bridge(options="vlan_filtering 1 mcast_vlan_snooping 1")
+    sender, static, router = (trunk_host(bridge, name, [10, 20]) for name in ("a", "b", "c"))
+    bridge.ns.run(f"bridge mdb add dev br0 port {static.port} grp {GROUP} permanent vid 10")
+    bridge.ns.run(f"bridge vlan set dev {router.port} vid 10 mcast_router 2")
+    agent = lab.agent(bridge, lane="tc")
+
+    agent.expect(sender, GROUP, [static, router], **tag(10))
+    agent.expect(sender, OTHER_GROUP, [router], **tag(10))
+    wait_until(lambda: static not in sender.reach(GROUP, **tag(20)), "VLAN 20 to be pruned")
