@@ -13,7 +13,7 @@ from programs import mldtool, mldtool_json, refusal
 ETHERNET, RAW_IP, COOKED, COOKED_V2 = 1, 101, 113, 276
 START = 1_700_000_000
 GROUP, SSM_GROUP, SOURCE = "ff05::77", "ff3e::8000:1", "2001:db8::1"
-REAL_CAPTURES = ROOT.parent / "shared/captures"
+REAL_CAPTURES = sorted(ROOT.parent.glob("shared/captures/*.pcap"))
 
 
 def sender(number):
@@ -218,8 +218,8 @@ def wishes(message):
         yield (*place, group), joins
 
 
-@pytest.mark.skipif(not REAL_CAPTURES.is_dir(), reason="there is no folder of real captures")
-@pytest.mark.parametrize("path", sorted(REAL_CAPTURES.glob("*.pcap")), ids=lambda path: path.stem)
+@pytest.mark.skipif(not REAL_CAPTURES, reason="there is no folder of real captures")
+@pytest.mark.parametrize("path", REAL_CAPTURES, ids=[path.stem for path in REAL_CAPTURES])
 def test_real_captures_read_as_in_tshark(path):
     messages = read_with_tshark(path)
     result = mldtool_json("replay file", path)

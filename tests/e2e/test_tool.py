@@ -224,14 +224,15 @@ def test_bash_completes_words_and_live_names(office):
 
 def documented_commands(page):
     """The mldtool commands of a page that are whole: lines of code blocks, and inline code."""
-    text = (ROOT / "docs" / page).read_text()
+    text = (ROOT / "docs" / page).read_text().replace("\\-", "-")
     found = re.findall(r"(?:^(?:\$ )?|; |`)(mldtool [^`;#>\n]+)", text, re.M)
     return [command for command in found if not re.search(r"[A-Z…]", command)
             and command.strip() not in ("mldtool monitor", "mldtool group add",
                                         "mldtool bridge detach", "mldtool replay file")]
 
 
-@pytest.mark.parametrize("page", ["operating.md", "troubleshooting.md", "metrics.md"])
+@pytest.mark.parametrize("page", ["operating.md", "troubleshooting.md", "metrics.md",
+                                  "man/mldtool.8", "man/mldsnoopd.8"])
 def test_the_commands_in_the_docs_run(office, page):
     agent, _, _ = office
     commands = documented_commands(page)
