@@ -2,6 +2,7 @@
 /* Listeners as RFC 2710 section 5 and RFC 3810 sections 6 and 8.2 describe them. */
 #include "hosts.h"
 
+#include <limits.h>
 #include <string.h>
 
 #include "address.h"
@@ -221,13 +222,17 @@ static mld_time answer_one(void)
 void hosts_elapse(mld_time duration)
 {
 	mld_time end = sim.now + duration;
+	unsigned long checked_writes = ULONG_MAX;
 
 	for (;;) {
 		mld_time next = answer_one();
 
 		if (next == sim.now)
 			continue;
-		check_nobody_misses_traffic();
+		/* What the hosts want does not change in here. */
+		if (checked_writes != table_writes())
+			check_nobody_misses_traffic();
+		checked_writes = table_writes();
 		if (sim.now == end)
 			return;
 		sim_step(next < end ? next : end);
