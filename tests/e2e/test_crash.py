@@ -152,6 +152,7 @@ def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, 
     late.assert_complete(latecomer)
 
 
+@pytest.mark.parametrize("lane", [pytest.param("xdp", marks=pytest.mark.oldest_kernel), *LANES[1:]])
 def test_a_stall_longer_than_the_membership_interval(lab, lane):
     scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
     scene.expect_open()
@@ -214,7 +215,6 @@ def pinned_groups(agent):
     return agent.ns.json(f"bpftool -j map show pinned {agent.pins}/groups")
 
 
-@pytest.mark.parametrize("lane", [pytest.param("xdp", marks=pytest.mark.oldest_kernel), *LANES[1:]])
 def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
     scene = Broadcast(lab, options="mcast_snooping 1")
     add_qdiscs_without_tcx(scene.bridge)
