@@ -25,4 +25,4 @@ $(UNIT_TESTS) $(BPF_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $$(call fixtures,$$(dir
 test-programs: $(UNIT_TESTS) $(BPF_TESTS)
 
 check: $(UNIT_TESTS)
-	@set -e; for test in $^; do $$test; done
+	@status=0; for test in $(UNIT_TESTS); do $$test || status=1; done; exit $$status
