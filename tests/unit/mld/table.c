@@ -29,6 +29,7 @@ struct probe {
 	port_mask throughout;
 	port_mask now;
 	port_mask listened;
+	port_mask listening;
 };
 
 static const char *const probed_groups[] = { G, H, SSM_GROUP, LINK_GROUP };
@@ -44,15 +45,9 @@ static struct {
 	struct probe probes[TABLE_VLANS * PROBES_PER_VLAN];
 } table;
 
-/* Any order will do. This one is several times as quick as memcmp(), which the soak test feels. */
-static int compare_keys(const void *left, const void *right)
+static int compare_keys(const void *a, const void *b)
 {
-	const uint32_t *a = left, *b = right;
-
-	for (size_t i = sizeof(struct key) / sizeof(*a); i--;)
-		if (a[i] != b[i])
-			return a[i] < b[i] ? -1 : 1;
-	return 0;
+	return memcmp(a, b, sizeof(struct key));
 }
 
 static struct stored_route *find(const struct key *key)
@@ -104,6 +99,8 @@ static void note_write(uint16_t vid, const struct in6_addr *group)
 			continue;
 		probe->now = table_receivers(vid, probe->key.group, probe->key.source);
 		probe->throughout &= probe->now;
+		if (group)
+			probe->listening = table_listeners(vid, *group, probe->key.source);
 	}
 }
 
@@ -112,13 +109,11 @@ void table_check_order(bool evicted)
 	for (size_t i = 0; i < ARRAY_SIZE(table.probes); i++) {
 		struct probe *probe = &table.probes[i];
 		port_mask interrupted = probe->before & probe->now & ~probe->throughout;
-		const struct key *key = &probe->key;
-		port_mask listening = table_listeners(key->vid, key->group, key->source);
 
 		/* Making room publishes, so in one call a flood may end and another begin. */
 		if (evicted)
-			interrupted &= probe->listened | listening;
-		probe->listened = listening;
+			interrupted &= probe->listened | probe->listening;
+		probe->listened = probe->listening;
 		if (interrupted)
 			fail_msg(
 				"publishing took %s from source %c away from ports %#x for a while",
@@ -217,6 +212,6 @@ void table_reset(uint32_t max_routes)
 			.source = source_address(probed_sources[source]),
 		};
 
-		table.probes[i] = (struct probe){ key, EVERY_PORT, EVERY_PORT, EVERY_PORT, 0 };
+		table.probes[i] = (struct probe){ key, EVERY_PORT, EVERY_PORT, EVERY_PORT, 0, 0 };
 	}
 }
