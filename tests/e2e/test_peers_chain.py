@@ -10,8 +10,9 @@ from features import own_address, wait_querier
 from lab import GROUP, OTHER_GROUP, frames, wait_until
 from lab.traffic import Capture
 
-# A dead querier is given up after 3.1 s.
-TIMERS = "query_interval 1s robustness 3"
+# A dead querier is given up 3.1 to 4.1 s after its death. It must not be sooner: its programs may
+# keep Reports from the new querier for the 3 s of their lease.
+TIMERS = "query_interval 1s robustness 4"
 
 
 def start(lab, sites, querier, lane=None, settings=""):
