@@ -61,9 +61,10 @@ static void apply_basics(struct device *device, const struct interface_message *
 	MIRROR(device, xdp.program_id, xdp_program_id(message->link[IFLA_XDP]));
 
 	/* The flags show what was asked for by name; a capture shows only in the counts. */
+	MIRROR(device, promiscuous,
+	       (flags & IFF_PROMISC) || netlink_number(message->link[IFLA_PROMISCUITY], 0));
 	MIRROR(device, wants_all_multicast,
-	       (flags & (IFF_PROMISC | IFF_ALLMULTI)) ||
-		       netlink_number(message->link[IFLA_PROMISCUITY], 0) ||
+	       device->dev.promiscuous || (flags & IFF_ALLMULTI) ||
 		       netlink_number(message->link[IFLA_ALLMULTI], 0));
 }
 
