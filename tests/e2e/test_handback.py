@@ -81,8 +81,7 @@ def test_without_a_querier_the_bridge_is_left_flooding(lab):
 
 
 @pytest.mark.parametrize("lane, hooks, old_hosts", [
-    ("xdp", "tcx", False), ("bridge", "tcx", True),
-    pytest.param("tc", "classic", True, marks=pytest.mark.oldest_kernel)])
+    ("xdp", "tcx", False), ("bridge", "tcx", True), ("tc", "classic", True)])
 def test_the_kernels_own_querier_takes_over(lab, monkeypatch, lane, hooks, old_hosts):
     use_hooks(monkeypatch, hooks)
     versions = "" if old_hosts else "mcast_mld_version 2 mcast_igmp_version 3"

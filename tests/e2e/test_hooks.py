@@ -194,8 +194,7 @@ def test_a_queue_discipline_gets_every_copy(lab):
     scene.expect_open()
 
 
-@pytest.mark.parametrize("lane, hooks", [
-    ("xdp", "tcx"), pytest.param("tc", "classic", marks=pytest.mark.oldest_kernel)])
+@each_way
 def test_hooks_that_are_removed_come_back(lab, monkeypatch, lane, hooks):
     use_hooks(monkeypatch, hooks)
     scene = HookScene(lab).start(lane)

@@ -7,7 +7,7 @@ from lab import BUILD
 
 
 @pytest.mark.parametrize("program", [
-    pytest.param("interfaces", marks=pytest.mark.oldest_kernel),
+    "interfaces",
     pytest.param("databases", marks=pytest.mark.oldest_kernel),
     pytest.param("hooks", marks=pytest.mark.oldest_kernel),
     pytest.param("guest", marks=pytest.mark.guest),

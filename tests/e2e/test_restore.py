@@ -249,11 +249,16 @@ def test_the_record_does_not_grow_with_churn(lab, bridge, monkeypatch):
     use_hooks(monkeypatch, "classic")
     before = snapshot(bridge.ns)
     agent = lab.agent(bridge, wait=False)
-    for _ in range(100):
-        for master, ports in (("nomaster", 1), ("master br0", 2)):
-            bridge.ns.ip(f"link set dev p-a {master}")
-            wait_until(lambda count=ports: len(agent.tool("port show")) == count)
+    bridge.ns.ip(*(f"link add name p-{number} group 7 type veth peer name eth{number}"
+                   for number in range(25)))
+    # Each port writes six lines in each round.
+    for _ in range(5):
+        for master, ports in (("master br0", 27), ("nomaster", 2)):
+            bridge.ns.ip(f"link set group 7 {master}")
+            wait_until(lambda count=ports: count == sum(
+                row["attached"] == "tc" for row in agent.tool("port show")))
     assert len(record_of(agent).read_text().splitlines()) < 400
+    bridge.ns.ip("link del group 7")
     agent.kill()
     restore(agent)
     assert snapshot(bridge.ns) == before
