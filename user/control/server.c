@@ -100,6 +100,9 @@ static void step(evutil_socket_t fd, short what, void *context)
 	}
 	if (is_drained(client))
 		drained(client->stream, client);
+	/* libevent starts writing by itself, unless it was short of memory for its own callback. */
+	else if (bufferevent_enable(client->stream, EV_WRITE))
+		client_free(client);
 }
 
 void server_wake_monitors(struct server *server)
