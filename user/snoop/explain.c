@@ -104,7 +104,7 @@ static const char *why_unreachable(const struct inquiry *inquiry, const struct s
 {
 	const struct snoop_port *from = inquiry->from;
 	const struct link_port *kernel = &to->dev->port;
-	bool promiscuous = to->number == HOST_PORT && to->dev->wants_all_multicast;
+	bool promiscuous = to->number == HOST_PORT && to->dev->promiscuous;
 
 	if (inquiry->refusal)
 		return inquiry->refusal;
