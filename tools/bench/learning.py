@@ -115,7 +115,7 @@ def latency(session: Session) -> Table:
                     times[switch.name] += first_packet_us(switch, next(fresh))
             tails = {name: statistics.quantiles(values, n=100, method="inclusive")[-1:]
                      for name, values in times.items()}
-            rows += [Row(f"{state}, median", times, "µs"),
+            rows += [Row(f"{state}, median", times, "µs", paired=False),
                      Row(f"{state}, 99th percentile", tails, "µs")]
         behind = [f"{lane.name}: the agent fell behind the load: {dict(mishaps)}."
                   for lane in switches

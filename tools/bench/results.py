@@ -15,12 +15,17 @@ class Row:
     label: str
     samples: Samples
     unit: str = "ns"  # always a cost: less is better
+    paired: bool = True  # the columns' nth samples were taken in the same round
 
     def median(self, column: str) -> float:
         return statistics.median(self.samples[column])
 
     def speedup(self, column: str, baseline: str) -> float:
-        return self.median(baseline) / self.median(column)
+        """Round by round where it can be, as the machine's own speed wanders between rounds."""
+        if not self.paired:
+            return self.median(baseline) / self.median(column)
+        return statistics.median(
+            theirs / ours for theirs, ours in zip(self.samples[baseline], self.samples[column]))
 
     def spread(self, column: str) -> float:
         """Half the interquartile range, as a share of the median."""

@@ -25,7 +25,7 @@ class Size:
     port_range: tuple[int, int]  # for scaling
 
 
-FULL = Size(rounds=15, repeats=3, batches=15, divisor=1, port_counts=(8, 33, 256),
+FULL = Size(rounds=25, repeats=3, batches=7, divisor=1, port_counts=(8, 33, 256),
             port_range=(100, 1000))
 QUICK = Size(rounds=3, repeats=1, batches=5, divisor=50, port_counts=(8,), port_range=(4, 40))
 

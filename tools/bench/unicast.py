@@ -65,7 +65,7 @@ class Link:
 def time_links(session: Session, label: str, links: list[tuple[str, Link]]) -> Row:
     session.progress(label)
     row = Row(label, {name: [] for name, _ in links}, "µs")
-    for _ in range(5 * session.size.rounds):
+    for _ in range(3 * session.size.rounds):
         for name, link in links:
             row.samples[name].append(round(link.chunk_ns() / 1000, 2))
     return row
