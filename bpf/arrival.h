@@ -68,8 +68,7 @@ static __always_inline enum drop_reason screen(const struct arrival *in, bool he
 	return DROP_NONE;
 }
 
-/* Whether we may keep the frame from the bridge, to copy it ourselves or because nobody wants it.
- */
+/* Whether we may keep the frame from the bridge, to copy it ourselves or to drop it. */
 static __always_inline bool may_bypass(const struct arrival *in)
 {
 	return in->state->direct && in->vlan &&

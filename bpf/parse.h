@@ -99,6 +99,20 @@ static __always_inline bool parse_multicast(struct frame *frame)
 	       address_is_multicast(&frame->ip.destination);
 }
 
+/* Whether a frame that parse_multicast() has refused is IPv6 to a group, under just two tags. */
+static __always_inline bool has_two_tags(const struct frame *frame, bool outer_tag_taken_out)
+{
+	__u32 offset = offsetof(struct ethernet, type) + (outer_tag_taken_out ? 0 : VLAN_HLEN);
+	struct {
+		__be16 protocol;
+		struct tag tag;
+	} inner;
+
+	return mac_is_multicast(frame->ethernet.destination) &&
+	       is_tag_protocol(frame->ethernet.type) && read_header(frame, offset, &inner) &&
+	       is_tag_protocol(inner.protocol) && inner.tag.type == bpf_htons(ETH_P_IPV6);
+}
+
 static __always_inline bool source_mac_is_valid(const struct frame *frame)
 {
 	const __u16 *mac = frame->ethernet.source;

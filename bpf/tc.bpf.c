@@ -132,8 +132,12 @@ int mldsnoop_arrive(struct __sk_buff *skb)
 	struct arrival in;
 	bool header_valid;
 
-	if (!parse_skb(skb, &in.frame))
+	if (!parse_skb(skb, &in.frame)) {
+		/* Once a port has taken the outer tag off, it would pass for a frame of ours. */
+		if (has_two_tags(&in.frame, skb->vlan_present))
+			skb->tc_index = STAMP_PASS;
 		return guard_unsnooped(skb);
+	}
 	skb->tc_index = STAMP_PASS;
 	in.state = array_at(&state, 0);
 	if (!in.state || !find_place(skb->ifindex, &in.at))

@@ -29,7 +29,15 @@ TEST(all_but_ipv6_multicast_is_left_alone)
 	expect_untouched(poked(data(G), 0, "0100 5e00 0001 0200 0000 0001 0800"));
 	expect_untouched(poked(data(G), 12, "88cc"));
 	expect_untouched(data("2001:db8::1"));
-	expect_untouched(tagged(poked(data(G), 12, "8100 000a 86dd"), 10));
+	expect_untouched(tagged(poked(data(G), 12, "8100 000a 0800"), 10));
+}
+
+TEST(two_tags_are_not_taken_for_one_once_the_outer_is_off)
+{
+	const struct frame *frame = tagged(poked(data(G), 12, "8100 000a 86dd"), 10);
+
+	expect(xdp(1, frame), "pass");
+	expect(arrive(1, frame), "pass as=pass");
 }
 
 TEST(a_group_with_no_listener_is_dropped_at_the_first_hook)
