@@ -5,18 +5,29 @@
 
 #include "datapath/internal.h"
 
+/* Once for a run of one port's events: the programs write to the same cache line for each. */
+static void give_credit(struct datapath *datapath)
+{
+	struct dp_port *port = slots_at(&datapath->ports, datapath->credit_slot);
+
+	if (datapath->credit_bytes)
+		publish(port->ring_read, port->ring_read + datapath->credit_bytes);
+	datapath->credit_bytes = 0;
+}
+
 static int read_event(void *context, void *data, size_t size)
 {
 	struct datapath *datapath = context;
 	const struct datapath_reader *reader = datapath->reader;
 	const struct dp_event *event = data;
-	struct dp_port *port = slots_at(&datapath->ports, event->port_slot);
 
-	publish(port->ring_read, port->ring_read + size);
+	if (event->port_slot != datapath->credit_slot)
+		give_credit(datapath);
+	datapath->credit_slot = event->port_slot;
+	datapath->credit_bytes += size;
 	reader->event(reader->context, event, (const uint8_t *)(event + 1), size - sizeof(*event));
 	datapath->read_bytes += size;
-	/* An error is the only way to make libbpf stop early. The event is consumed all the same.
-	 */
+	/* Only an error makes libbpf stop early. The event is consumed all the same. */
 	return datapath->read_bytes < datapath->read_budget ? 0 : -EAGAIN;
 }
 
@@ -61,6 +72,7 @@ size_t datapath_read_events(struct datapath *datapath, const struct datapath_rea
 	datapath->read_bytes = 0;
 	datapath->read_budget = budget;
 	ring_buffer__consume(datapath->ring);
+	give_credit(datapath);
 	datapath->reader = NULL;
 	read_losses(datapath, reader);
 	return datapath->read_bytes;

@@ -43,6 +43,8 @@ struct datapath {
 	const struct datapath_reader *reader;
 	size_t read_bytes;
 	size_t read_budget;
+	uint32_t credit_slot; /* of the port whose events were read last */
+	size_t credit_bytes;
 
 	void *set_tree;
 	struct port_set **set_at; /* by slot */

@@ -70,8 +70,7 @@ static int add_counters(struct datapath *datapath, int ifindex, uint32_t slot, u
 {
 	for (int cpu = 0; cpu < datapath->cpu_count; cpu++)
 		datapath->per_cpu[cpu] = (struct dp_cpu_port){ .slot = slot, .bridge = bridge };
-	/* The kernel cannot sleep for per-CPU memory here; it refills its reserve a moment later.
-	 */
+	/* The kernel cannot sleep for per-CPU memory here, but soon refills its reserve. */
 	for (int attempt = 0; attempt < PER_CPU_ATTEMPTS; attempt++) {
 		if (!bpf_map_update_elem(datapath->fd.counters, &ifindex, datapath->per_cpu,
 					 BPF_ANY))
