@@ -104,6 +104,6 @@ def test_explain_says_what_packets_do(lab, seeds):
     hold_explain_to_packets(lab, seeds, vlans=False)
 
 
-@pytest.mark.parametrize("seeds", seed_batches("148", 2, pytest.mark.guest("6.12")))
+@pytest.mark.parametrize("seeds", seed_batches("147-148", 2, pytest.mark.guest("6.12")))
 def test_explain_says_what_packets_do_in_vlans(lab, seeds):
     hold_explain_to_packets(lab, seeds, vlans=True)

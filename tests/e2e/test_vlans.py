@@ -89,6 +89,12 @@ def test_tags_are_pushed_and_popped_as_the_bridge_would(lab, name, protocol, oth
         stream.assert_reaches(sender, idle, access, trunk)
         assert tags_at(stream, idle) == [(DOT1Q, 20)]
 
+    # Nor is a Report under two tags, though it leaves an access port with one.
+    report = frames.tagged(frames.report_v1(uplink, OTHER_GROUP), 10, protocol)
+    uplink.inject(frames.tagged(report, 10, protocol))
+    assert idle.mld(frames.REPORT_V1, vid=10)
+    assert agent.stats(idle)["stamp_lost"] == 0
+
 
 @pytest.mark.guest("6.1")
 def test_each_vlan_has_its_own_querier_routers_and_settings(lab):
