@@ -32,7 +32,7 @@ enum target {
 struct orders {
 	uint32_t target;
 	uint32_t spared; /* this many calls get through first */
-	uint32_t one_in; /* of those that follow, one in so many is hit */
+	uint32_t one_in; /* of those that follow, one in so many is hit; with 0, just the first */
 	uint32_t calls;
 	uint32_t hits;
 };
@@ -74,7 +74,8 @@ static bool strikes(enum target target)
 	if (!orders || __atomic_load_n(&orders->target, __ATOMIC_ACQUIRE) != target)
 		return false;
 	call = __atomic_fetch_add(&orders->calls, 1, __ATOMIC_RELAXED);
-	if (call < orders->spared || scramble(call) % orders->one_in)
+	if (call < orders->spared ||
+	    (orders->one_in ? scramble(call) % orders->one_in : call > orders->spared))
 		return false;
 	__atomic_fetch_add(&orders->hits, 1, __ATOMIC_RELAXED);
 	errno = ENOMEM;

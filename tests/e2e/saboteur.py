@@ -9,6 +9,9 @@ from lab import BUILD
 
 NOTHING, ALLOCATIONS, MAP_WRITES, LIFE, HASTE = range(5)
 
+# For one_in.
+JUST_ONCE = 0
+
 
 class Orders(ctypes.Structure):
     _fields_ = [(name, ctypes.c_uint32) for name in ("target", "spared", "one_in", "calls", "hits")]

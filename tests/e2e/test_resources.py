@@ -2,17 +2,19 @@
 """Tables, memory and descriptors run out: flooding and a counter, and then pruning again."""
 
 import contextlib
+import itertools
 import resource
 import time
 
 import pytest
 
+from control_client import Client
 from faults import Broadcast, add_qdiscs_without_tcx, numbered, pour, reports
 from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, Agent, frames, wait_until
 from lab.agent import configuration
 from lab.netns import run
 from maps import assert_maps_match
-from saboteur import ALLOCATIONS, MAP_WRITES, Saboteur
+from saboteur import ALLOCATIONS, JUST_ONCE, MAP_WRITES, Saboteur
 
 NEW_GROUP = "ff0e::303"
 
@@ -104,6 +106,24 @@ def test_allocations_fail(lab, lane, one_in):
 
     if one_in == 1:
         assert scene.agent.stats(scene.joiner)["refused"]["no_memory"]
+
+
+def test_each_allocation_of_a_request_fails_in_turn(lab):
+    """The client gets an answer, an error or a closed connection, and is never left waiting."""
+    scene = Shortage(lab, "tc")
+    with scene.unbroken_stream():
+        for command in (f"group show grp {GROUP}", "bridge show", "config reload",
+                        f"group add dev br0 port p-listener grp {GROUP}"):
+            for spared in itertools.count():
+                with scene.saboteur.striking(ALLOCATIONS, spared, JUST_ONCE) as orders:
+                    client = Client(scene.agent)
+                    with contextlib.closing(client), contextlib.suppress(ConnectionError):
+                        client.socket.sendall(f"{command}\n".encode())
+                        client.stream.read()
+                if not orders.hits:
+                    break
+            assert spared > 5
+    scene.expect_open()
 
 
 @contextlib.contextmanager
