@@ -47,6 +47,9 @@ def test_a_port_that_is_not_forwarding(lab, lane, state):
     held.inject(frames.query(held))
     agent.wait_members(GROUP, a, b)
     assert not agent.members(OTHER_GROUP) and not agent.tool("router show")
+    newcomer = frames.Sender("02:00:00:00:99:99", "fe80::99", "2001:db8::99")
+    held.inject(frames.udp(newcomer, GROUP, b"hello"))
+    assert (newcomer.mac in fdb(bridge)) == (state == LEARNING)
 
     bridge.set_port(held, f"state {FORWARDING}")
     agent.expect(a, GROUP, [b, held])
@@ -232,6 +235,19 @@ def test_a_smaller_mtu_costs_only_that_port_its_copy(lab, lane):
 
     agent.expect(sender, GROUP, [first, last], lane="bridge", size=1400)
     agent.expect(sender, GROUP, [first, narrow, last], size=1300 - 48)
+
+
+def test_a_frame_in_several_buffers_leaves_the_xdp_lane(lab):
+    bridge = lab.bridge(options=PLAIN)
+    sender, a, b, _ = hosts = bridge.hosts("sender", "a", "b", "idle")
+    for host in hosts:
+        bridge.ns.ip(f"link set dev {host.port} mtu 9000")
+        host.ns.ip("link set dev eth0 mtu 9000")
+    members = [a.join(GROUP), b.join(GROUP)]
+    agent = lab.agent(bridge, lane="xdp")
+
+    agent.expect(sender, GROUP, [a, b])
+    agent.expect(sender, GROUP, [a, b], lane="tc", size=8900).assert_complete(*members)
 
 
 def test_a_proxy_arp_port_gets_no_multicast(lab):
