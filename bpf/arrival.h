@@ -148,7 +148,7 @@ static __always_inline enum drop_reason hear_message(const struct arrival *in,
 
 	*heard = false;
 	if (buffer) {
-		fault = validate(&in->frame, type, strict, &alert);
+		fault = validate(buffer, &in->frame, type, strict, &alert);
 		if (fault != DROP_NONE)
 			return fault;
 		count_message(in, type);

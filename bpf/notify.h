@@ -28,8 +28,9 @@ static __always_inline bool ring_admits(const struct dp_port *port)
 {
 	__u64 size = bpf_ringbuf_query(&events, BPF_RB_RING_SIZE);
 
-	return bpf_ringbuf_query(&events, BPF_RB_AVAIL_DATA) < size - size / 4 ||
-	       (__s64)(port->ring_written - port->ring_read) < (__s64)(size / 128);
+	/* In this order, as the ring's positions are in cache lines that the agent keeps taking. */
+	return (__s64)(port->ring_written - port->ring_read) < (__s64)(size / 128) ||
+	       bpf_ringbuf_query(&events, BPF_RB_AVAIL_DATA) < size - size / 4;
 }
 
 /* Linux 6.1 forgets a bound that is checked before a spill, so it is checked here, at the call. */

@@ -138,7 +138,8 @@ static __always_inline bool parse_packet(struct frame *frame)
 	    frame->ip_offset + frame->packet_length > frame->length)
 		return false;
 	if (frame->upper_protocol == NEXT_HOP_BY_HOP &&
-	    read_packet(frame, frame->upper_offset, &options, sizeof(options))) {
+	    frame->packet_length >= sizeof(frame->ip) + sizeof(options) &&
+	    read_header(frame, frame->ip_offset + sizeof(frame->ip), &options)) {
 		frame->upper_protocol = options.next_header;
 		frame->upper_offset += (options.length + 1) * 8;
 	}

@@ -85,13 +85,18 @@ struct scratch_walk {
 	bool found;
 };
 
+static __always_inline bool is_router_alert(const __u8 *option)
+{
+	return option[0] == OPTION_ROUTER_ALERT && option[1] == 2 && !option[2] && !option[3];
+}
+
 static long find_router_alert(__u32 index __attribute__((unused)), struct scratch_walk *walk)
 {
 	const __u8 *option = scratch_at(walk->buffer, walk->offset);
 
 	if (walk->offset + 4 > walk->end)
 		return 1;
-	if (option[0] == OPTION_ROUTER_ALERT && option[1] == 2 && !option[2] && !option[3]) {
+	if (is_router_alert(option)) {
 		walk->found = true;
 		return 1;
 	}
@@ -204,13 +209,16 @@ __noinline int message_fault(__u32 type, __u32 offset, __u32 end, __u32 alert_mi
 }
 
 /* Checks the message that copy_packet() has taken. Sets *@alert if it has a Router Alert. */
-static __always_inline enum drop_reason validate(const struct frame *frame, enum message_type type,
+static __always_inline enum drop_reason validate(const struct dp_scratch *buffer,
+						 const struct frame *frame, enum message_type type,
 						 bool reports_need_alert, bool *alert)
 {
 	bool needs_alert = is_query(type) || (is_report(type) && reports_need_alert);
+	const __u32 options = sizeof(frame->ip) + sizeof(struct extension);
 
-	*alert =
-		has_router_alert(sizeof(frame->ip) + sizeof(struct extension), frame->upper_offset);
+	/* It is nearly always the first option, which saves the search. */
+	*alert = frame->upper_offset > options && (is_router_alert(&buffer->packet[options]) ||
+						   has_router_alert(options, frame->upper_offset));
 	return message_fault(type, frame->upper_offset, frame->packet_length,
 			     needs_alert && !*alert);
 }
