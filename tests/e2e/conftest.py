@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The fixtures of the end-to-end tests, and which tests run on which kernel."""
 
+import collections
 import os
+import zlib
 
 import pytest
 
@@ -17,11 +19,27 @@ def _needs_this_guest(item):
     return bool(marker and GUEST and (not marker.args or GUEST in marker.args))
 
 
+def _lane_of(item):
+    return item.callspec.params.get("lane") if hasattr(item, "callspec") else None
+
+
+def _in_one_lane(items):
+    """Keeps each test in just one of its lanes; its name decides which."""
+    lanes = collections.defaultdict(list)
+    for item in items:
+        lanes[item.function].append(_lane_of(item))
+
+    def chosen(item):
+        choices = lanes[item.function]
+        return choices[zlib.crc32(item.originalname.encode()) % len(choices)]
+
+    return [item for item in items if _lane_of(item) == chosen(item)]
+
+
 def _repeats_on_oldest_kernel(item):
     """Emulation is slow, so by default only in the XDP lane, which attaches every program."""
     marker = item.get_closest_marker("oldest_kernel")
-    lane = item.callspec.params.get("lane") if hasattr(item, "callspec") else None
-    return bool(marker and GUEST == OLDEST_KERNEL and lane in (None, *(marker.args or ["xdp"])))
+    return marker and GUEST == OLDEST_KERNEL and _lane_of(item) in (None, *(marker.args or ["xdp"]))
 
 
 def _runs_here(item, guest_suite):
@@ -33,12 +51,17 @@ def _runs_here(item, guest_suite):
 def pytest_addoption(parser):
     parser.addoption("--guest-suite", action="store_true",
                      help="under tools/vm, run only the tests that are marked for this kernel")
+    parser.addoption("--one-lane", action="store_true",
+                     help="run each test in one of its lanes, not in all")
 
 
 def pytest_collection_modifyitems(config, items):
     guest_suite = config.getoption("--guest-suite", default=False)
-    config.hook.pytest_deselected(items=[i for i in items if not _runs_here(i, guest_suite)])
-    items[:] = [item for item in items if _runs_here(item, guest_suite)]
+    kept = [item for item in items if _runs_here(item, guest_suite)]
+    if config.getoption("--one-lane", default=False):
+        kept = _in_one_lane(kept)
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = kept
 
 
 @pytest.hookimpl(hookwrapper=True)
