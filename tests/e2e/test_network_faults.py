@@ -127,17 +127,19 @@ def test_every_other_message_is_lost(lab, lane, lost):
 
 
 def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
-    scene = Broadcast(lab).start(lane, settings="query_interval 125s last_listener_interval 1s")
+    # Linux may answer just after the delay that it was given, so the second is not the last.
+    three_queries = "query_interval 125s last_listener_interval 1s last_listener_count 3"
+    scene = Broadcast(lab).start(lane, settings=three_queries)
     loss = Loss(scene.listener, "input", f"ip6 daddr {GROUP} icmpv6 type mld-listener-query")
     neighbour = frames.Sender("02:00:00:00:ff:01", "fe80::ff01")
 
     with scene.unbroken_stream():
         scene.listener.inject(frames.report_v2(neighbour, (frames.TO_IN, GROUP)))
-        wait_until(lambda: len(scene.listener.mld(frames.QUERY, group=GROUP)) == 2, "two Queries")
+        wait_until(lambda: len(scene.listener.mld(frames.QUERY, group=GROUP)) >= 2, "two Queries")
         wait_until(lambda: scene.agent.tool(f"group show grp {GROUP}")[0]["timer"] > 100)
         scene.expect_open()
 
-    assert loss.counts() == [1]
+    assert loss.counts() in ([1], [2])
 
 
 def test_the_ring_buffer_overflows(lab, lane):
