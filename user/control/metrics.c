@@ -37,7 +37,7 @@ struct family {
 static const struct family families[] = {
 	{ "table_entries", "Entries in the forwarding table", AGENT(entries) },
 	{ "table_max_entries", "Size of the forwarding table", AGENT(max_entries) },
-	{ "table_evictions_total", "Times that a port gave up its entries for want of room",
+	{ "table_evictions_total", "Times that a full table made us flood to a port",
 	  AGENT(evictions) },
 	{ "port_sets", "Distinct sets of ports that the table uses", AGENT(port_sets) },
 	{ "max_port_sets", "Room for distinct sets of ports", AGENT(max_port_sets) },

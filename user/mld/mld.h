@@ -54,11 +54,11 @@ struct mld_vlan_ports {
 };
 
 /*
- * send and event are called as things happen. The other three are called only by mld_publish()
- * and by what frees a VLAN, and in an order that never takes traffic from a port that wants it
- * both before and after: a VLAN's ports are widened before its routes change and narrowed
- * after, and a group's (S,G) routes are set, then its (*,G), then the needless (S,G) removed.
- * A group that goes loses its (S,G) routes first.
+ * send and event are called as things happen. The other three are called by mld_publish(), by
+ * what frees a VLAN and when a full table needs room, in an order that never takes traffic from a
+ * port that wants it both before and after: a VLAN's ports are widened before its routes change and
+ * narrowed after, and a group's (S,G) routes are set, then its (*,G), then the needless (S,G)
+ * removed. A group that goes loses its (S,G) routes first.
  */
 struct mld_outputs {
 	/* An IPv6 packet of at most 1280 bytes, for each of @ports. */

@@ -8,7 +8,7 @@
 struct mld_core_view {
 	uint32_t routes;
 	uint32_t max_routes;
-	uint64_t evictions; /* times that a port gave up its entries */
+	uint64_t evictions; /* times that a full table began a flood to a port */
 };
 void mld_view_core(const struct mld_core *core, struct mld_core_view *view);
 
