@@ -85,6 +85,8 @@ static void record_event(void *context, const struct mld_event *event)
 	assert_true(event->reason && event->reason[0]);
 	sim.event_count[event->type]++;
 	sim.last_event[event->type] = *event;
+	if (event->type == MLD_EVENT_LEAVE && strstr(event->reason, "table was full"))
+		sim.evicted |= 1U << event->port;
 }
 
 const struct mld_outputs sim_outputs = {
@@ -118,15 +120,12 @@ static void check_state(void)
 	table_check_equals_core(sim.bridge);
 }
 
-/* Since this was last asked. */
-static bool has_evicted(void)
+static void publish_and_check_order(void)
 {
-	uint64_t before = sim.evictions;
-	struct mld_core_view view;
-
-	mld_view_core(sim.core, &view);
-	sim.evictions = view.evictions;
-	return view.evictions != before;
+	table_note_publishing();
+	mld_publish(sim.core);
+	table_check_order(sim.evicted);
+	sim.evicted = 0;
 }
 
 void sim_settle(void)
@@ -141,8 +140,7 @@ void sim_settle(void)
 			if (is_query(&sent->message))
 				let_query_out(MLD_SELF, sent->ports, sent->vid, &sent->message);
 		}
-		mld_publish(sim.core);
-		table_check_order(has_evicted());
+		publish_and_check_order();
 	} while (more);
 	if (!sim.large)
 		check_state();
@@ -183,7 +181,7 @@ void sim_finish(void)
 	if (sim.bridge) {
 		check_state();
 		mld_bridge_free(sim.bridge);
-		table_check_order(has_evicted());
+		table_check_order(0);
 	}
 	if (sim.core)
 		mld_core_free(sim.core);

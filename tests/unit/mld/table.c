@@ -41,6 +41,8 @@ static struct {
 	uint32_t size;
 	uint32_t max_size;
 	unsigned long writes;
+	unsigned long checked_writes;
+	bool published_twice;
 	struct mld_vlan_ports vlans[TABLE_VLANS];
 	struct probe probes[TABLE_VLANS * PROBES_PER_VLAN];
 } table;
@@ -104,15 +106,20 @@ static void note_write(uint16_t vid, const struct in6_addr *group)
 	}
 }
 
-void table_check_order(bool evicted)
+void table_note_publishing(void)
+{
+	table.published_twice = table.writes != table.checked_writes;
+}
+
+void table_check_order(port_mask evicted)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(table.probes); i++) {
 		struct probe *probe = &table.probes[i];
 		port_mask interrupted = probe->before & probe->now & ~probe->throughout;
 
-		/* Making room publishes, so in one call a flood may end and another begin. */
-		if (evicted)
-			interrupted &= probe->listened | probe->listening;
+		/* Between the two, a port that wants nothing may rightly wait for its flood. */
+		if (table.published_twice)
+			interrupted &= probe->listening | (probe->listened & evicted);
 		probe->listened = probe->listening;
 		if (interrupted)
 			fail_msg(
@@ -121,6 +128,8 @@ void table_check_order(bool evicted)
 				probe->key.source.s6_addr[15], interrupted);
 		probe->before = probe->throughout = probe->now;
 	}
+	table.checked_writes = table.writes;
+	table.published_twice = false;
 }
 
 void table_set_vlan(void *context, uint16_t vid, const struct mld_vlan_ports *ports)

@@ -22,7 +22,10 @@ void table_set_route(void *context, const struct mld_route *route);
 void table_remove_route(void *context, const struct mld_route *route);
 
 /* No port that has some traffic now, and had it at the last call, may have lost it in between. */
-void table_check_order(bool evicted);
+void table_check_order(port_mask evicted);
+
+/* Call it before mld_publish(): any write since the last check was the core making room. */
+void table_note_publishing(void);
 void table_check_equals_core(const struct mld_bridge *bridge);
 
 uint32_t table_size(void);
