@@ -86,7 +86,7 @@ static void record_event(void *context, const struct mld_event *event)
 	sim.event_count[event->type]++;
 	sim.last_event[event->type] = *event;
 	if (event->type == MLD_EVENT_LEAVE && strstr(event->reason, "table was full"))
-		sim.evicted |= 1U << event->port;
+		table_note_eviction(event->vid, event->port);
 }
 
 const struct mld_outputs sim_outputs = {
@@ -124,8 +124,7 @@ static void publish_and_check_order(void)
 {
 	table_note_publishing();
 	mld_publish(sim.core);
-	table_check_order(sim.evicted);
-	sim.evicted = 0;
+	table_check_order();
 }
 
 void sim_settle(void)
@@ -181,7 +180,7 @@ void sim_finish(void)
 	if (sim.bridge) {
 		check_state();
 		mld_bridge_free(sim.bridge);
-		table_check_order(0);
+		table_check_order();
 	}
 	if (sim.core)
 		mld_core_free(sim.core);

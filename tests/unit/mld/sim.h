@@ -48,7 +48,6 @@ struct sim {
 	struct mld_core *core;
 	struct mld_bridge *bridge;
 	mld_time now;
-	port_mask evicted; /* since the last publishing */
 
 	/* Since sim_mark(). */
 	mld_time mark;

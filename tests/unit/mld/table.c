@@ -30,6 +30,7 @@ struct probe {
 	port_mask now;
 	port_mask listened;
 	port_mask listening;
+	port_mask evicted;
 };
 
 static const char *const probed_groups[] = { G, H, SSM_GROUP, LINK_GROUP };
@@ -111,7 +112,14 @@ void table_note_publishing(void)
 	table.published_twice = table.writes != table.checked_writes;
 }
 
-void table_check_order(port_mask evicted)
+void table_note_eviction(uint16_t vid, uint16_t port)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(table.probes); i++)
+		if (table.probes[i].key.vid == vid)
+			table.probes[i].evicted |= table.probes[i].listening & 1U << port;
+}
+
+void table_check_order(void)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(table.probes); i++) {
 		struct probe *probe = &table.probes[i];
@@ -119,7 +127,8 @@ void table_check_order(port_mask evicted)
 
 		/* Between the two, a port that wants nothing may rightly wait for its flood. */
 		if (table.published_twice)
-			interrupted &= probe->listening | (probe->listened & evicted);
+			interrupted &= (probe->listened & probe->listening) | probe->evicted;
+		probe->evicted = 0;
 		probe->listened = probe->listening;
 		if (interrupted)
 			fail_msg(
@@ -221,6 +230,7 @@ void table_reset(uint32_t max_routes)
 			.source = source_address(probed_sources[source]),
 		};
 
-		table.probes[i] = (struct probe){ key, EVERY_PORT, EVERY_PORT, EVERY_PORT, 0, 0 };
+		table.probes[i] =
+			(struct probe){ key, EVERY_PORT, EVERY_PORT, EVERY_PORT, 0, 0, 0 };
 	}
 }

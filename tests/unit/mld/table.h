@@ -22,7 +22,10 @@ void table_set_route(void *context, const struct mld_route *route);
 void table_remove_route(void *context, const struct mld_route *route);
 
 /* No port that has some traffic now, and had it at the last call, may have lost it in between. */
-void table_check_order(port_mask evicted);
+void table_check_order(void);
+
+/* The port gives up an entry, and must keep all the traffic that it has routes for. */
+void table_note_eviction(uint16_t vid, uint16_t port);
 
 /* Call it before mld_publish(): any write since the last check was the core making room. */
 void table_note_publishing(void);
