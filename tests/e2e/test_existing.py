@@ -3,6 +3,7 @@
 
 import pytest
 
+from faults import add_qdiscs_without_tcx
 from lab import GROUP, SSM_GROUP, Agent, ToolError, frames, snapshot, wait_until
 from scene import Scene
 
@@ -34,6 +35,7 @@ def test_permanent_entries_and_router_ports_are_honoured_and_kept(lab, lane):
 def test_permanent_entries_survive_a_crash_and_a_reload(lab):
     scene = Scene(lab, options="")
     scene.ns.run(f"bridge mdb add dev br0 port p-bystander grp {STATIC_GROUP} permanent")
+    add_qdiscs_without_tcx(scene.bridge)
     agent = scene.start("tc").agent
     with scene.sender.stream(STATIC_GROUP) as stream:
         agent.kill()

@@ -4,6 +4,7 @@
 import itertools
 import json
 import re
+import select
 import subprocess
 import time
 
@@ -15,6 +16,11 @@ from lab import GROUP, OTHER_GROUP, ToolError, frames, wait_until
 HISTORY_SIZE = 16384
 
 
+def join_until(host, seen):
+    groups = (f"ff15::aa:{number:x}" for number in itertools.count())
+    wait_until(lambda: host.inject(frames.report_v1(host, next(groups))) or seen(), "an event")
+
+
 def watch(agent, host, filters=""):
     """Starts `mldtool -j monitor`. Returns a function that gives the events so far."""
     path = agent.config.with_name(f"monitor{agent.ns.lab.next_number()}")
@@ -24,8 +30,7 @@ def watch(agent, host, filters=""):
     def events():
         return [json.loads(line) for line in path.read_text().split("\n")[:-1]]
 
-    groups = (f"ff15::aa:{number:x}" for number in itertools.count())
-    wait_until(lambda: host.inject(frames.report_v1(host, next(groups))) or events(), "an event")
+    join_until(host, events)
     return events
 
 
@@ -69,7 +74,7 @@ def test_monitor_ends_with_a_reason_when_the_agent_stops(lab):
     agent = lab.agent(bridge)
     tool = agent.ns.spawn(agent.tool_command("monitor"), stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE, text=True)
-    watch(agent, host)
+    join_until(host, lambda: select.select([tool.stdout], [], [], 0)[0])
     agent.stop()
     assert "the agent is stopping" in tool.communicate()[1]
     assert tool.returncode != 0
