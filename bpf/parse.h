@@ -9,6 +9,7 @@
 #include "address.h"
 #include "counters.h"
 #include "kernel.h"
+#include "message_rule.h"
 #include "wire.h"
 
 #define MAX_EXTENSION_HEADERS 8
@@ -146,28 +147,6 @@ static __always_inline bool parse_packet(struct frame *frame)
 	if (frame->upper_protocol == NEXT_ICMPV6 || frame->upper_protocol == NEXT_PIM)
 		read_packet(frame, frame->upper_offset, &frame->upper_type, 1);
 	return true;
-}
-
-static __always_inline enum message_type icmp_message(__u8 type, __u32 length)
-{
-	switch (type) {
-	case WIRE_QUERY:
-		return length == sizeof(struct wire_mld) ? MESSAGE_QUERY_V1 : MESSAGE_QUERY_V2;
-	case WIRE_REPORT_V1:
-		return MESSAGE_REPORT_V1;
-	case WIRE_DONE:
-		return MESSAGE_DONE;
-	case WIRE_REPORT_V2:
-		return MESSAGE_REPORT_V2;
-	case WIRE_MRD_ADVERTISEMENT:
-		return MESSAGE_MRD_ADVERTISEMENT;
-	case WIRE_MRD_SOLICITATION:
-		return MESSAGE_MRD_SOLICITATION;
-	case WIRE_MRD_TERMINATION:
-		return MESSAGE_MRD_TERMINATION;
-	default:
-		return MESSAGE_NONE;
-	}
 }
 
 /* What the frame claims to be; MESSAGE_NONE for data. */

@@ -2,7 +2,6 @@
 /* When a port or a whole VLAN gets every group, because the table cannot be trusted. */
 #include "mld/internal.h"
 
-#define AS_MEANING(id, name, meaning) meaning,
 static const char *const reasons[] = { MLD_FLOOD_REASONS(AS_MEANING) };
 
 enum mld_flood_reason vlan_flooding(const struct vlan *vlan)

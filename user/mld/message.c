@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "address.h"
+#include "message_rule.h"
 #include "mld/packet.h"
 
 /* RFC 4286 section 3.1: three intervals, each with 2.5% of jitter, and none under 4 s. */
@@ -55,29 +56,6 @@ static void skip_hop_by_hop(struct payload *payload, struct mld_message *message
 	payload->protocol = payload->bytes[0];
 	payload->bytes += length;
 	payload->length -= length;
-}
-
-static enum message_type icmp_type(const struct payload *icmp)
-{
-	switch (icmp->bytes[0]) {
-	case WIRE_QUERY: /* RFC 3810 section 8.1 */
-		return icmp->length == sizeof(struct wire_mld) ? MESSAGE_QUERY_V1 :
-								 MESSAGE_QUERY_V2;
-	case WIRE_REPORT_V1:
-		return MESSAGE_REPORT_V1;
-	case WIRE_DONE:
-		return MESSAGE_DONE;
-	case WIRE_REPORT_V2:
-		return MESSAGE_REPORT_V2;
-	case WIRE_MRD_ADVERTISEMENT:
-		return MESSAGE_MRD_ADVERTISEMENT;
-	case WIRE_MRD_SOLICITATION:
-		return MESSAGE_MRD_SOLICITATION;
-	case WIRE_MRD_TERMINATION:
-		return MESSAGE_MRD_TERMINATION;
-	default:
-		return MESSAGE_NONE;
-	}
 }
 
 static const uint8_t least_length[MESSAGE_COUNT] = {
@@ -190,7 +168,7 @@ static enum drop_reason read_icmp(const struct wire_ipv6 *header, const struct p
 {
 	enum drop_reason fault;
 
-	message->type = icmp_type(icmp);
+	message->type = icmp_message(icmp->bytes[0], icmp->length);
 	if (message->type == MESSAGE_NONE)
 		return DROP_NONE;
 	if (icmp->length < least_length[message->type])

@@ -2,7 +2,6 @@
 /* Learning from Reports and Dones: what a record means, whether it is allowed, and its effect. */
 #include "mld/internal.h"
 
-#define AS_MEANING(id, name, meaning) meaning,
 static const char *const refusals[] = { MLD_REFUSALS(AS_MEANING) };
 
 static void refuse(const struct report *report, enum mld_refusal why)

@@ -2,7 +2,6 @@
 /* Router ports (RFC 4541 section 2.1.1): each router, and each kind of evidence, has its timer. */
 #include "mld/internal.h"
 
-#define AS_MEANING(id, name, meaning) meaning,
 static const char *const origins[] = { MLD_ROUTER_ORIGINS(AS_MEANING) };
 
 static void change_role(struct vport *vport, const struct router *evidence)

@@ -20,11 +20,6 @@ static size_t sent_total;
 static size_t sent_delivered;
 static unsigned short draw_state[3];
 
-static bool is_query(const struct mld_message *message)
-{
-	return message->type == MESSAGE_QUERY_V1 || message->type == MESSAGE_QUERY_V2;
-}
-
 static size_t records_length(const struct mld_message *report)
 {
 	const uint8_t *at = report->items;
@@ -136,7 +131,7 @@ void sim_settle(void)
 		for (; sent_delivered < sent_total; sent_delivered++, more = true) {
 			const struct sent *sent = &sent_log[sent_delivered % SIM_LOG];
 
-			if (is_query(&sent->message))
+			if (mld_is_query(&sent->message))
 				let_query_out(MLD_SELF, sent->ports, sent->vid, &sent->message);
 		}
 		publish_and_check_order();
@@ -280,7 +275,7 @@ bool sim_deliver(uint16_t port, const struct mld_message *message)
 	const uint8_t mac[MAC_LEN] = { 2, 0, 0, port, sim.host >> 8, sim.host };
 	bool learned = mld_receive(sim.bridge, port, sim.vid, mac, message);
 
-	if (is_query(message))
+	if (mld_is_query(message))
 		let_query_out(port, ~(1U << port), sim.vid, message);
 	sim_settle();
 	return learned;
