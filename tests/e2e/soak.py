@@ -11,12 +11,10 @@ import os
 import random
 import statistics
 import time
-from pathlib import Path
 
-import storms
-from faults import Broadcast, favour, heap_kib, numbered, pour
-from lab import GROUP, LANES, frames, wait_until
-from maps import assert_maps_match
+from lab import GROUP, LANES, frames, numbered, storms, wait_until
+from lab.maps import assert_maps_match
+from lab.scene import Broadcast
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", 600))
 CHURN_SECONDS = 8
@@ -40,7 +38,7 @@ class Soak(Broadcast):
             list(storms.repeated_reports(self.rogue)),
             storms.foreign_leaves(self.rogue, self.listener)])
         self.start(None, settings="query_interval 2s response_interval 500ms")
-        self.stalls = favour(self.agent)
+        self.stalls = self.agent.favour()
 
     def churn(self):
         some = self.random.sample(SOURCES, self.random.randint(1, 3))
@@ -64,7 +62,7 @@ class Soak(Broadcast):
         self.newcomer.capture.clear()
         probe = self.studio.stream(group)
         start = time.monotonic()
-        self.newcomer.inject(frames.report_v2(self.newcomer, (frames.TO_EX, group)))
+        self.newcomer.inject(frames.join(self.newcomer, group))
         while not probe.burst(1).copies(self.newcomer):
             assert time.monotonic() - start < 3, "a join was lost"
             time.sleep(0.001)
@@ -74,7 +72,7 @@ class Soak(Broadcast):
         raw_frames = next(self.storms)
         lot = len(raw_frames) // 2
         for part in (raw_frames[:lot], raw_frames[lot:]):
-            pour(self.rogue, part)
+            self.rogue.pour(part)
             self.time_a_join()
 
     def round(self):
@@ -95,10 +93,10 @@ class Soak(Broadcast):
             receiver.clear()
         return routes
 
-    def descriptors(self):
-        """Devmaps are kept for reuse, so their number is a high-water mark of its own."""
-        links = map(os.readlink, Path(f"/proc/{self.agent.process.pid}/fd").iterdir())
-        return sum("bpf-map" not in link for link in links)
+
+def count_descriptors(agent):
+    """Devmaps are kept for reuse, so their number is a high-water mark of its own."""
+    return sum("bpf-map" not in link for link in agent.descriptors())
 
 
 def test_soak(lab):
@@ -112,9 +110,9 @@ def test_soak(lab):
         for lane in agent.each_lane(soak.bridge):
             routes = soak.round()
             print(f"{time.monotonic() - start:4.0f} s  {lane:6}  {routes} routes match  "
-                  f"heap {heap_kib(agent)} KiB  {soak.descriptors()} descriptors")
-        heaps.append(heap_kib(agent))
-        descriptors.append(soak.descriptors())
+                  f"heap {agent.heap_kib()} KiB  {count_descriptors(agent)} descriptors")
+        heaps.append(agent.heap_kib())
+        descriptors.append(count_descriptors(agent))
 
     delays = [1000 * delay for delay in soak.join_delays]
     print(f"{len(heaps) * len(LANES)} rounds, {soak.joins} joins, {soak.datagrams} datagrams, none "
@@ -124,5 +122,5 @@ def test_soak(lab):
     assert half, "too short to tell whether memory is flat"
     assert max(heaps[half:]) <= max(heaps[:half]) + HEAP_SLACK_KIB
     assert max(descriptors[half:]) <= max(descriptors[:half])
-    counters = soak.shown()["counters"]
+    counters = soak.agent.bridge()["counters"]
     assert (counters["stalls"], counters["map_failures"]) == (soak.stalls, 0)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
-from lab.environment import BUILD, ROOT
+from lab import BUILD, ROOT
 
 
 def run_module(*arguments):

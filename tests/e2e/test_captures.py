@@ -71,7 +71,7 @@ def test_captured_messages_are_understood(lab, lane):
         packets = read_frames(path)
         types, groups = what_a_bridge_hears(packets)
 
-        host.inject(*packets, frames.report_v2(host, (frames.TO_EX, GROUP)))
+        host.inject(*packets, frames.join(host, GROUP))
 
         agent.wait_members(GROUP, *list(hosts.values())[:CAPTURES.index(path) + 1])
         stats = agent.stats(host)

@@ -2,23 +2,22 @@
 """Local clients misbehave, and interfaces have odd names; a stream flows throughout."""
 
 import contextlib
-import os
 import random
 import resource
 import socket
 import stat
 import time
-from pathlib import Path
 
 import pytest
 
-from control_client import WITH_METRICS, Client, connect_http, samples
 from lab import GROUP, Agent, ToolError, wait_until
+from lab.control import Client
+from lab.environment import NOBODY
+from lab.metrics import WITH_METRICS, connect_http, samples
 from lab.netns import run
 
 MAX_CONNECTIONS, MAX_MONITORS = 64, 16
 SCRAPE = b"GET /metrics HTTP/1.1\r\nHost: test\r\n\r\n"
-NOBODY = 65534
 
 
 @pytest.fixture
@@ -37,11 +36,7 @@ def agent(lab):
 
 
 def sockets(agent):
-    count = 0
-    for path in Path(f"/proc/{agent.process.pid}/fd").iterdir():
-        with contextlib.suppress(FileNotFoundError):
-            count += os.readlink(path).startswith("socket:")
-    return count
+    return sum(link.startswith("socket:") for link in agent.descriptors())
 
 
 def read_to_end(connection):
@@ -137,23 +132,15 @@ def test_monitors_have_a_limit_of_their_own(agent):
         assert any(event["grp"] == "ff15::99" for event in monitor.items())
 
 
-def cpu_seconds(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
 def test_without_descriptors_it_neither_spins_nor_forgets_a_client(agent):
-    pid = agent.process.pid
-    limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(pid, resource.RLIMIT_NOFILE, (3, limits[1]))
-    client, scraper = Client(agent, "bridge show"), connect_http(agent)
-    scraper.sendall(SCRAPE)
-    wait_until(lambda: "cannot accept a connection" in agent.log, "the warning")
+    with agent.descriptors_limited(3):
+        client, scraper = Client(agent, "bridge show"), connect_http(agent)
+        scraper.sendall(SCRAPE)
+        wait_until(lambda: "cannot accept a connection" in agent.log, "the warning")
 
-    before = cpu_seconds(pid)
-    time.sleep(1.5)
-    assert cpu_seconds(pid) - before < 0.3
-    resource.prlimit(pid, resource.RLIMIT_NOFILE, limits)
+        before = agent.cpu_seconds()
+        time.sleep(1.5)
+        assert agent.cpu_seconds() - before < 0.3
     assert [row["dev"] for row in client.items()] == ["br0"]
     assert b"mldsnoop_build_info" in read_to_end(scraper)
 

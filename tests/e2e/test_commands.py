@@ -3,10 +3,10 @@
 
 import pytest
 
-from control_client import Client, join_many
 from lab import GROUP, OTHER_GROUP, SSM_GROUP, ToolError, frames, wait_until
+from lab.control import Client
+from lab.storms import join_many
 
-ETHERNET_HEADER = 14
 LISTINGS = ("bridge show", "port show", "group show", "router show", "querier show", "stats show",
             "stats groups")
 
@@ -88,7 +88,7 @@ def test_data_is_counted_exactly(lab, lane):
     sender_before, other_before, group_before = counts()
     stream = sender.send(GROUP, 37, size=100)
     sender_after, other_after, group_after = counts()
-    size = sum(len(frame) - ETHERNET_HEADER for frame in stream.copies(listener))
+    size = sum(len(frame) - frames.ETHERNET_HEADER for frame in stream.copies(listener))
     assert growth(sender_before["lanes"], sender_after["lanes"]) == {lane: 37}
     assert growth(sender_before["lane_bytes"], sender_after["lane_bytes"]) == {lane: size}
     assert group_after["packets"] - group_before["packets"] == 37
@@ -107,7 +107,7 @@ def test_messages_are_counted_exactly(lab, lane):
     agent = lab.agent(bridge, lane=lane, config=f"port set dev br0 port p-a deny {OTHER_GROUP}/128")
     host.inject(*[frames.report_v1(host, GROUP)] * 3, *[frames.done(host, GROUP)] * 2,
                 *[frames.report_v1(host, GROUP, hop_limit=2)] * 5,
-                frames.report_v2(host, (frames.TO_EX, OTHER_GROUP)))
+                frames.join(host, OTHER_GROUP))
 
     wait_until(lambda: agent.stats(host)["refused"]["policy"] == 1, "the refusal")
     stats = agent.stats(host)

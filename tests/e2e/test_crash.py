@@ -10,18 +10,18 @@ from signal import SIGKILL, SIGTERM
 
 import pytest
 
-from faults import HOOKS, LEASE, Broadcast, add_qdiscs_without_tcx, favour, use_hooks
-from lab import FAST_EXPIRY, GROUP, LANES, Agent, frames, snapshot, wait_until
-from lab.agent import configuration
-from lab.environment import PATIENCE
+from lab import FAST_EXPIRY, GROUP, LANES, PATIENCE, frames, snapshot, wait_until
+from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.netns import run
-from saboteur import HASTE, LIFE, Saboteur, preload
+from lab.saboteur import HASTE, LIFE, Saboteur, preload
+from lab.scene import Broadcast
 
 # Over three lanes and two kinds of hook, that is 102.
 KILLS = 17
 SEED = os.environ.get("MLDSNOOP_SEED", "1")
 
-# Under FAST_EXPIRY.
+# Seconds. The first is DATAPATH_LEASE_MS; the second is so under FAST_EXPIRY.
+LEASE = 3
 MEMBERSHIP_INTERVAL = 2.4
 
 FAKETIME = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"), "faketime/libfaketimeMT.so.1")
@@ -101,7 +101,7 @@ def test_kills_at_random_moments(lab, lane, hooks, monkeypatch):
     old_member = old.join(GROUP)
     add_qdiscs_without_tcx(scene.bridge)
     before = snapshot(scene.ns)
-    scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
+    agent = scene.unstarted_agent(lane)
     executioner = Executioner(agent, f"{SEED} {lane} {hooks}")
 
     with scene.unbroken_stream() as stream:
@@ -119,7 +119,7 @@ def test_kills_while_snooping_is_handed_back_to_a_kernel_that_queries(lab, lane)
     scene = Broadcast(lab, options="mcast_querier 1 mcast_query_response_interval 200")
     add_qdiscs_without_tcx(scene.bridge)
     before = snapshot(scene.ns)
-    agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
+    agent = scene.unstarted_agent(lane)
     executioner = Executioner(agent, f"{SEED} {lane}")
 
     with scene.unbroken_stream() as stream:
@@ -159,12 +159,12 @@ def test_a_stall_longer_than_the_membership_interval(lab, lane):
 
     with scene.unbroken_stream():
         late = scene.studio.stream(GROUP)
-        with scene.agent_paused():
+        with scene.agent.paused():
             latecomer = scene.bystander.join(GROUP)
             time.sleep(LEASE)
             late.burst(20)
         with late:
-            scene.wait_counted("stalls")
+            scene.agent.wait_counted("stalls")
             scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
 
     late.assert_complete(latecomer)
@@ -179,7 +179,7 @@ def test_a_stall_that_outlasts_the_memberships_but_not_the_lease(lab, lane):
         scene.listener.capture.clear()
         wait_until(lambda: scene.listener.mld(frames.QUERY), "a Query")
         time.sleep(0.25)
-        with scene.agent_paused():
+        with scene.agent.paused():
             time.sleep(MEMBERSHIP_INTERVAL)
         scene.agent.wait_pruning()
         scene.expect_open()
@@ -189,8 +189,8 @@ def test_a_kernel_that_is_slow_to_attach_shortens_no_hosts_time_to_answer(lab, l
     scene = Broadcast(lab)
     plugged = scene.bridge.host("plugged")
     scene.ns.ip(f"link set dev {plugged.port} nomaster")
-    member = scene.join_and_fall_silent(plugged)
-    agent = Agent(scene.ns, configuration(scene.bridge, lane, "query_interval 125s"), lane=lane)
+    member = plugged.join_and_fall_silent(GROUP)
+    agent = scene.unstarted_agent(lane, settings="query_interval 125s")
     saboteur = Saboteur(agent)
     agent.start().wait_pruning()
 
@@ -218,7 +218,7 @@ def pinned_groups(agent):
 def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
     scene = Broadcast(lab, options="mcast_snooping 1")
     add_qdiscs_without_tcx(scene.bridge)
-    scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane), lane=lane)
+    agent = scene.unstarted_agent(lane)
     agent.pins.mkdir()
     before = snapshot(scene.ns)
 
@@ -241,7 +241,7 @@ def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
 
 def test_the_wall_clock_jumps(lab, lane):
     scene = Broadcast(lab)
-    scene.agent = agent = Agent(scene.ns, configuration(scene.bridge, lane, FAST_EXPIRY), lane=lane)
+    agent = scene.unstarted_agent(lane, settings=FAST_EXPIRY)
     offset = agent.config.with_name("clock")
 
     def set_clock(seconds):
@@ -253,7 +253,7 @@ def test_the_wall_clock_jumps(lab, lane):
     agent.env.update(FAKETIME_TIMESTAMP_FILE=str(offset), FAKETIME_NO_CACHE="1",
                      FAKETIME_DONT_FAKE_MONOTONIC="1")
     agent.start().wait_pruning()
-    stalls = favour(agent)
+    stalls = agent.favour()
     year = 365 * 86400
 
     with scene.unbroken_stream():
@@ -267,4 +267,4 @@ def test_the_wall_clock_jumps(lab, lane):
             scene.listener.capture.clear()
             wait_until(lambda: scene.listener.mld(frames.QUERY, group="::"), "the next Query")
 
-    assert scene.shown()["counters"]["stalls"] == stalls
+    assert scene.agent.counter("stalls") == stalls

@@ -9,8 +9,8 @@ import collections
 
 import pytest
 
-from random_bridge import Site, seed_batches
-from random_frames import Probe, deliver
+from lab.random_bridge import RandomSwitch, seed_batches
+from lab.random_frames import Probe, deliver
 
 PROBES = 250
 
@@ -30,17 +30,17 @@ def lane_counts(agent):
 
 
 def compare_lanes(lab, seeds, vlans):
-    site = Site(lab, seeds, vlans)
-    probes = [Probe(bridge, number) for bridge in site.bridges for number in range(PROBES)]
+    switch = RandomSwitch(lab, seeds, vlans)
+    probes = [Probe(bridge, number) for bridge in switch.bridges for number in range(PROBES)]
     delivered = {}
-    for lane in site.each_lane():
-        before = lane_counts(site.agent)
-        delivered[lane] = deliver(probes, site.ports)
-        taken = lane_counts(site.agent) - before
+    for lane in switch.each_lane():
+        before = lane_counts(switch.agent)
+        delivered[lane] = deliver(probes, switch.ports)
+        taken = lane_counts(switch.agent) - before
         assert taken[lane] and (lane == "xdp" or not taken["xdp"]), taken
         assert lane != "bridge" or not taken["tc"], taken
-    site.agent.stop()
-    plain = deliver(probes, site.ports)
+    switch.agent.stop()
+    plain = deliver(probes, switch.ports)
 
     wanted = {probe: {port: copies for port, copies in plain[probe].items()
                       if probe.is_wanted(port)} for probe in probes}

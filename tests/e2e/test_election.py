@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Our Queries, and the election against another querier (RFC 3810 section 7.6.2)."""
 
-import ipaddress
-
 import pytest
 
 from lab import FAST_EXPIRY, GROUP, frames, wait_until
+from lab.network import brisk_kernel
 
 
 def querier(agent):
@@ -13,17 +12,9 @@ def querier(agent):
     return rows and (rows[0]["self"], rows[0]["address"])
 
 
-def default_source(bridge):
-    mac = int(bridge.local.mac.replace(":", ""), 16)
-    return str(ipaddress.IPv6Address("fe80::ffff:0:0:0") + mac)
-
-
-def kernel_querier(lab, bridge, version=2):
+def kernel_querier(bridge, version=2):
     """Cables a kernel bridge to ours. Its address is the lower, and it starts when told to."""
-    other = lab.bridge("upstream", f"mcast_mld_version {version} mcast_query_interval 100 "
-                       "mcast_startup_query_interval 100 mcast_query_response_interval 20 "
-                       "mcast_last_member_interval 20 mcast_querier_interval 1", lab.namespace())
-    bridge.connect(other, "p-up", "downlink")
+    other = bridge.neighbor("upstream", f"{brisk_kernel(version)} mcast_querier_interval 1")
     other.local.wait_ready()
     return other
 
@@ -40,7 +31,7 @@ def test_our_queries_are_as_the_rfcs_have_them(lab, version):
     packet = l2.Ether(frame)
     header, query = packet[inet6.IPv6], packet.lastlayer()
     assert (packet.dst, header.dst, header.hlim) == ("33:33:00:00:00:01", frames.ALL_NODES, 1)
-    assert querier(agent) == (True, header.src) == (True, default_source(bridge))
+    assert querier(agent) == (True, header.src) == (True, bridge.agent_address)
     assert packet[inet6.RouterAlert].value == 0
     assert inet6.in6_chksum(58, header, bytes(query)) == 0
     assert (query.mrd, query.mladdr, len(query)) == (300, "::", 24 if version == 1 else 28)
@@ -52,7 +43,7 @@ def test_our_queries_are_as_the_rfcs_have_them(lab, version):
 def test_a_lower_querier_takes_over_and_hands_back(lab, lane, version):
     bridge = lab.bridge()
     sender, listener, _ = bridge.hosts("sender", "listener", "other")
-    upstream = kernel_querier(lab, bridge, version)
+    upstream = kernel_querier(bridge, version)
     upstream.ns.ip("link set dev upstream allmulticast on promisc on")
     agent = lab.agent(bridge, lane=lane, settings=FAST_EXPIRY)
     member = listener.join(GROUP)
@@ -64,13 +55,13 @@ def test_a_lower_querier_takes_over_and_hands_back(lab, lane, version):
         wait_until(lambda: querier(agent) == (False, rival), "the other querier to win")
         listener.capture.clear()
         wait_until(lambda: len(listener.mld(frames.QUERY, source=rival)) >= 4, "its Queries")
-        assert not listener.mld(frames.QUERY, source=default_source(bridge))
-        assert [row["port"] for row in agent.tool("router show")] == ["p-up"]
+        assert not listener.mld(frames.QUERY, source=bridge.agent_address)
+        assert [row["port"] for row in agent.tool("router show")] == ["p-upstream"]
         assert upstream.local.mld(group=GROUP, mac=listener.mac)
         agent.expect(sender, GROUP, [listener, upstream.local], lane="any")
 
         upstream.set("mcast_querier 0")
-        wait_until(lambda: querier(agent) == (True, default_source(bridge)), "us to take over")
+        wait_until(lambda: querier(agent) == (True, bridge.agent_address), "us to take over")
         agent.expect(sender, GROUP, [listener], lane="any")
 
     stream.assert_complete(member)

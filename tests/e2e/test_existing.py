@@ -3,9 +3,9 @@
 
 import pytest
 
-from faults import add_qdiscs_without_tcx
 from lab import GROUP, SSM_GROUP, Agent, ToolError, frames, snapshot, wait_until
-from scene import Scene
+from lab.hooks import add_qdiscs_without_tcx
+from lab.scene import Scene
 
 STATIC_GROUP = "ff0e::5747"
 
@@ -68,9 +68,9 @@ def test_the_limits_of_kernel_snooping_do_not_bind_ours_and_are_kept(lab):
     scene.expect_open()
 
     # Another host's leave would end the port's membership at once, were fastleave ours.
-    neighbor = frames.Sender("02:00:00:00:99:99", "fe80::99")
+    neighbor = frames.station(1)
     with scene.unbroken_stream() as stream:
-        scene.listener.inject(frames.report_v2(neighbor, (frames.TO_IN, GROUP)))
+        scene.listener.inject(frames.leave(neighbor, GROUP))
         wait_until(lambda: scene.listener.mld(frames.QUERY, group=GROUP), "a Query for the group")
         stream.wait()
 

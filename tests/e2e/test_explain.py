@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """`explain` against real packets on random bridges: the ports, the reasons and the lane."""
 
-import collections
-
 import pytest
 
-from control_client import Client
 from lab import wait_until
-from random_bridge import FORWARDING, Site, scope, seed_batches
-from random_frames import Probe, deliver
+from lab.network import FORWARDING
+from lab.random_bridge import RandomSwitch, scope, seed_batches
+from lab.random_frames import Probe, deliver
 
 PROBES = 40
 
@@ -43,23 +41,11 @@ def reasons(probe, port):
     }
 
 
-def ask(agent, command):
-    """The one row of an answer. Starting mldtool for each would take a guest too long."""
-    client = Client(agent, command)
-    [row] = client.items()
-    client.close()
-    return row
-
-
 def explain(agent, probe):
     vid = "".join(f" vid {tci}" for _, tci in probe.tags)
-    return ask(agent, f"explain dev {probe.bridge.name} port {probe.port} grp {probe.group} "
-                      f"src {probe.source}{vid}")
-
-
-def tally(agent, port):
-    row = ask(agent, f"stats show port {port}")
-    return collections.Counter(row["lanes"], dropped=row["drops"]["no_listener"])
+    [row] = agent.rows(f"explain dev {probe.bridge.name} port {probe.port} grp {probe.group} "
+                       f"src {probe.source}{vid}")
+    return row
 
 
 def check_ports(probe, answer, reached):
@@ -76,9 +62,9 @@ def check_ports(probe, answer, reached):
 def check(agent, probe):
     """Returns the lane. Only a wrong lane is an AssertionError, which wait_until() tries again."""
     answer = explain(agent, probe)
-    before = tally(agent, probe.port)
+    before = agent.lanes_taken(probe.port.name)
     reached = deliver([probe], probe.bridge.ports)[probe]
-    taken = tally(agent, probe.port) - before
+    taken = agent.lanes_taken(probe.port.name) - before
     check_ports(probe, answer, reached)
     if answer["lane"] == "bridge":
         # What is not ours to snoop is not counted either.
@@ -90,12 +76,12 @@ def check(agent, probe):
 
 
 def hold_explain_to_packets(lab, seeds, vlans):
-    site = Site(lab, seeds, vlans)
-    for lane in site.each_lane():
-        probes = [Probe(bridge, number, plain=True) for bridge in site.bridges
+    switch = RandomSwitch(lab, seeds, vlans)
+    for lane in switch.each_lane():
+        probes = [Probe(bridge, number, plain=True) for bridge in switch.bridges
                   for number in range(PROBES)]
         # The XDP lane opens a moment after `explain` names it: a devmap takes time to make.
-        named = {wait_until(lambda probe=probe: check(site.agent, probe)) for probe in probes}
+        named = {wait_until(lambda probe=probe: check(switch.agent, probe)) for probe in probes}
         assert lane in named
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from faults import add_qdiscs_without_tcx
 from lab import GROUP, GUEST, OTHER_GROUP, frames, wait_until
-from scene import Scene
+from lab.hooks import add_qdiscs_without_tcx
+from lab.scene import Scene
 
 CENSOR = f"ip6 daddr {OTHER_GROUP} meta l4proto udp drop"
 EBTABLES_CENSOR = f"FORWARD -p ip6 --ip6-dst {OTHER_GROUP} --ip6-proto udp -j DROP"
@@ -31,11 +31,11 @@ def check_comes_and_goes(scene, add, remove="nft flush ruleset", reason=None):
     scene.ns.run(add)
     scene.expect_censored("bridge" if reason else "any")
     if reason:
-        assert not scene.shown()["fast_path_active"]
-        assert reason in scene.shown()["fast_path_reason"]
+        assert not scene.agent.bridge()["fast_path_active"]
+        assert reason in scene.agent.bridge()["fast_path_reason"]
     scene.ns.run(remove)
     scene.expect_open()
-    assert scene.shown()["fast_path_active"]
+    assert scene.agent.bridge()["fast_path_active"]
 
 
 def test_rules_that_were_there_first_hold_from_the_first_frame(lab):

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Data goes to the ports that listen, and no further, in every lane. The hosts are real Linux."""
 
-import contextlib
 import socket
 import struct
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, LANES, OTHER_GROUP, SSM_GROUP, frames, wait_until
+from lab import (FAST_EXPIRY, GROUP, LANES, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, frames,
+                 wait_until)
+from lab.network import without_br_netfilter
 
-SOURCE, OTHER_SOURCE = "2001:db8::a:1", "2001:db8::a:2"
 UDP_SEGMENT = 103
 
 
@@ -55,7 +55,7 @@ def test_an_mldv1_host_opens_every_source_on_its_port(lab, lane):
     shared.join(SSM_GROUP, sources=[SOURCE])
     agent.expect(sender, SSM_GROUP, [shared], source=SOURCE)
 
-    shared.inject(frames.report_v1(frames.Sender("02:00:00:aa:00:01", "fe80::aa"), SSM_GROUP))
+    shared.inject(frames.report_v1(frames.station(1), SSM_GROUP))
 
     agent.expect(sender, SSM_GROUP, [shared], source=OTHER_SOURCE)
 
@@ -97,8 +97,7 @@ def test_others_coming_and_going_cost_a_listener_nothing(lab, lane):
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_leave_spares_another_listener_on_the_same_port(lab, lane, version):
     bridge = lab.bridge()
-    hub = lab.bridge("hub", "mcast_snooping 0", lab.namespace())
-    bridge.connect(hub, "p-hub", "uplink")
+    hub = bridge.neighbor("hub")
     sender = bridge.host("sender")
     staying, leaving = hub.hosts("staying", "leaving", version=version)
     agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
@@ -107,7 +106,7 @@ def test_a_leave_spares_another_listener_on_the_same_port(lab, lane, version):
 
     with sender.stream(GROUP) as stream:
         leaving.inject(frames.done(leaving, GROUP) if version == 1
-                       else frames.report_v2(leaving, (frames.TO_IN, GROUP)))
+                       else frames.leave(leaving, GROUP))
         wait_until(lambda: staying.mld(frames.QUERY, group=GROUP), "a Query for the group")
         stream.wait(200)
 
@@ -123,7 +122,7 @@ def test_a_silent_listener_times_out_and_one_that_answers_does_not(lab, lane):
     agent.expect(sender, GROUP, [answering])
 
     with sender.stream(GROUP) as stream:
-        silent.inject(frames.report_v2(silent, (frames.TO_EX, GROUP)))
+        silent.inject(frames.join(silent, GROUP))
         wait_until(lambda: stream.copies(silent), "the silent host's data")
         agent.wait_members(GROUP, answering)
 
@@ -188,9 +187,7 @@ def test_frames_leave_byte_for_byte_as_they_came(lab, lane):
     agent = lab.agent(bridge, lane=lane)
     for host in listeners:
         host.join(GROUP)
-    # Where br_netfilter is loaded, it trims the frames that it looks at.
-    with contextlib.suppress(FileNotFoundError):
-        bridge.ns.sysctl("bridge/bridge-nf-call-ip6tables", 0)
+    without_br_netfilter(bridge.ns)
     sent = []
 
     def with_trailer(frame):

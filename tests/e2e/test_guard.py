@@ -4,8 +4,7 @@
 import functools
 import struct
 
-from features import BRISK, advertisement, hello, own_address, routers, wait_querier
-from lab import GROUP, OTHER_GROUP, frames
+from lab import BRISK, GROUP, OTHER_GROUP, frames
 
 HOP_BY_HOP, ROUTING, FRAGMENT, AUTHENTICATION, DESTINATION = 0, 43, 44, 51, 60
 ECHO_REPLY = bytes([129]) + bytes(7)
@@ -33,7 +32,7 @@ def behind(frame, *kinds):
 
 
 def to_mac(frame, mac):
-    return bytes.fromhex(mac.replace(":", "")) + frame[6:]
+    return frames.packed_mac(mac) + frame[6:]
 
 
 def under_tags(frame, *vids):
@@ -51,19 +50,19 @@ def claims(tenant, victim):
         "an MLDv1 Query": frames.query(tenant, version=1),
         "a Query for a group": frames.query(tenant, GROUP),
         "a Query without Hop-by-Hop": frames.query(tenant, router_alert=False),
-        "an Advertisement": advertisement(tenant),
-        "a Hello": hello(tenant),
+        "an Advertisement": frames.advertisement(tenant),
+        "a Hello": frames.hello(tenant),
         **{f"a Query behind header {kind}": behind(query, kind) for kind in HEADERS},
         "a Query behind three headers": behind(query, DESTINATION, ROUTING, FRAGMENT),
         "a Query behind too many to check": behind(query, *[DESTINATION] * 40),
         "a Query split from its headers": split,
-        "a hidden Advertisement": behind(advertisement(tenant), DESTINATION),
-        "a hidden Hello": behind(hello(tenant), DESTINATION),
-        "a Hello behind Hop-by-Hop": behind(hello(tenant), HOP_BY_HOP),
+        "a hidden Advertisement": behind(frames.advertisement(tenant), DESTINATION),
+        "a hidden Hello": behind(frames.hello(tenant), DESTINATION),
+        "a Hello behind Hop-by-Hop": behind(frames.hello(tenant), HOP_BY_HOP),
         "a hidden MLDv1 Report": behind(frames.report_v1(tenant, GROUP), DESTINATION),
         "a broadcast Query": to_mac(query, "ff:ff:ff:ff:ff:ff"),
         "a Query to one MAC address": to_mac(query, victim.mac),
-        "a Hello to one MAC address": to_mac(hello(tenant), victim.mac),
+        "a Hello to one MAC address": to_mac(frames.hello(tenant), victim.mac),
         "a unicast Query": to_mac(frames.icmpv6(tenant, victim.link_local, query[62:64] + bytes(2)
                                                 + query[66:]), victim.mac),
         "a Query with a priority": under_tags(query, 0),
@@ -107,11 +106,11 @@ def test_a_guarded_port_can_listen_and_send_but_claim_nothing(lab):
         assert set(harmless(tenant, listener)) <= set(listener.received())
         tenant.send(GROUP, 3, size=4000).assert_complete(member)
 
-    uplink.inject(unguarded := to_mac(hello(uplink), listener.mac))
+    uplink.inject(unguarded := to_mac(frames.hello(uplink), listener.mac))
     assert unguarded in listener.received()
     agent.expect(listener, OTHER_GROUP, [tenant, uplink])
-    assert routers(agent) == {(uplink.port, "static")}
-    wait_querier(agent, own_address(bridge))
+    assert agent.routers() == {(uplink.port, "static")}
+    agent.wait_querier(bridge.agent_address)
 
 
 def test_a_guard_set_at_run_time_deposes_the_tenant(lab):
@@ -119,17 +118,17 @@ def test_a_guard_set_at_run_time_deposes_the_tenant(lab):
     sender, listener, tenant = bridge.hosts("sender", "listener", "tenant")
     member = listener.join(GROUP)
     agent = lab.agent(bridge, settings=BRISK)
-    tenant.inject(frames.query(tenant), hello(tenant), advertisement(tenant))
-    wait_querier(agent, tenant.link_local)
+    tenant.inject(frames.query(tenant), frames.hello(tenant), frames.advertisement(tenant))
+    agent.wait_querier(tenant.link_local)
     agent.expect(sender, GROUP, [listener, tenant])
 
     with sender.stream(GROUP) as stream:
         agent.tool(f"port set dev br0 port {tenant.port} guard on")
-        wait_querier(agent, own_address(bridge))
-        assert not routers(agent)
+        agent.wait_querier(bridge.agent_address)
+        assert not agent.routers()
         agent.expect(sender, GROUP, [listener])
     stream.assert_complete(member)
 
     agent.tool(f"port set dev br0 port {tenant.port} guard off")
-    tenant.inject(hello(tenant))
+    tenant.inject(frames.hello(tenant))
     agent.expect(sender, GROUP, [listener, tenant])

@@ -6,9 +6,9 @@ from signal import SIGINT
 
 import pytest
 
-import igmp
-from faults import add_qdiscs_without_tcx, use_hooks
-from lab import GROUP, OTHER_GROUP, frames, snapshot, wait_until
+from lab import GROUP, OTHER_GROUP, frames, igmp, snapshot, wait_until
+from lab.hooks import add_qdiscs_without_tcx, use_hooks
+from lab.traffic import in_vlan
 
 # The kernel floods for this long after it starts to query; the hand-back is over by then.
 OWN_QUERIER = "mcast_querier 1 mcast_query_response_interval 200"
@@ -52,11 +52,6 @@ class Audience:
 def ask(router, old=False):
     router.inject(frames.query(router, version=1 if old else 2, delay_ms=500),
                   igmp.query(router, version=2 if old else 3, delay_ms=500))
-
-
-def snooping(bridge):
-    [link] = bridge.ns.json(f"ip -d -j link show dev {bridge.name}")
-    return link["linkinfo"]["info_data"]["mcast_snooping"]
 
 
 def test_without_a_querier_the_bridge_is_left_flooding(lab):
@@ -138,15 +133,13 @@ def test_no_host_is_turned_to_an_older_version(lab):
 
 def test_a_neighbouring_bridge_stays_the_querier(lab):
     bridge = lab.bridge()
-    neighbour = lab.bridge(namespace=lab.namespace())
-    host = bridge.host("host")
-    bridge.connect(neighbour, "p-up", "p-down")
+    neighbour, host = bridge.neighbor("other", options=""), bridge.host("host")
     neighbour.local.wait_ready()
     neighbour.set("mcast_query_response_interval 50 mcast_query_interval 100 "
                   "mcast_startup_query_interval 100 mcast_querier 1")
 
     def hears_both_queries():
-        mac = bytes.fromhex(neighbour.local.mac.replace(":", ""))
+        mac = frames.packed_mac(neighbour.local.mac)
         return (host.mld(frames.QUERY, mac=neighbour.local.mac)
                 and any(frame[6:12] == mac for frame in igmp.messages(host, igmp.QUERY)))
 
@@ -167,7 +160,7 @@ def test_detaching_hands_back_and_attaching_again_calls_it_off(lab):
         agent.tool("bridge detach dev br0")
         agent.reload()
         agent.wait_pruning()
-        assert not snooping(bridge)
+        assert not bridge.kernel_snoops()
         assert agent.tool("router show") == []
         agent.tool("bridge detach dev br0")
         audience.wait_kernel_prunes()
@@ -210,9 +203,8 @@ def test_a_bridge_that_is_down_or_renamed_gets_its_snooping_back(lab):
     bridge.host("host")
     agent = lab.agent(bridge)
     bridge.ns.ip("link set dev br0 down", "link set dev br0 name br1 address 02:00:00:00:ff:ff")
-    bridge.name = "br1"
     agent.stop()
-    assert snooping(bridge)
+    assert bridge.kernel_snoops("br1")
 
 
 @pytest.mark.guest
@@ -229,9 +221,6 @@ def test_each_vlan_is_handed_back(lab):
     bridge.ns.run("bridge vlan global set dev br0 vid 10 mcast_query_response_interval 200")
     bridge.ns.run("bridge vlan global set dev br0 vid 10 mcast_querier 1")
     hosts = [trunk.vlan(vid) for vid in vids]
-
-    def in_vlan(vid):
-        return {"wrap": lambda frame: frames.tagged(frame, vid)}
 
     def query():
         for vid in vids[1:]:

@@ -2,27 +2,20 @@
 """Other people's TC filters, queue disciplines and XDP programs, and what they do to ours."""
 
 import contextlib
-import ctypes
 import os
 import re
-from pathlib import Path
 
 import pytest
 
-from faults import HOOKS, use_hooks
-from lab import BUILD, GROUP, OTHER_GROUP, snapshot, wait_until
-from scene import Scene
+from lab import BUILD, GROUP, OTHER_GROUP, RARE_QUERIES, THIRD_GROUP, snapshot, wait_until
+from lab.hooks import HOOKS, TCX_HOOKS, libbpf, use_hooks
+from lab.scene import Scene
 
-FOREIGN = BUILD / "obj/tests/e2e/foreign.bpf.o"
-THIRD_GROUP = "ff0e::303"
-
-TCX_HOOKS = {"ingress": 46, "egress": 47}
+FOREIGN = BUILD / "obj/tests/e2e/lab/foreign.bpf.o"
 BPF_F_BEFORE = 1 << 3
 
 # Each direct lane once, and each kind of TC hook once.
 each_way = pytest.mark.parametrize("lane, hooks", [("xdp", "tcx"), ("tc", "classic")])
-
-libbpf = ctypes.CDLL("libbpf.so.1")
 
 
 class HookScene(Scene):
@@ -73,7 +66,7 @@ class HookScene(Scene):
     def _tcx_links(self, ifindex):
         """The ids of the agent's tcx links on an interface. Debian 12's bpftool is too old."""
         links = []
-        for path in Path(f"/proc/{self.agent.process.pid}/fdinfo").iterdir():
+        for path in (self.agent.proc / "fdinfo").iterdir():
             with contextlib.suppress(FileNotFoundError):
                 info = path.read_text()
                 if "link_type:\ttcx\n" in info and f"ifindex:\t{ifindex}\n" in info:
@@ -134,7 +127,7 @@ def test_a_filter_that_ends_the_chain_hides_no_listener(lab, monkeypatch, hooks)
         scene.start("tc", wait=False)
         scene.add_filter(scene.bystander, "ingress", "tc_accept", priority=1)
         scene.bystander.join(THIRD_GROUP)
-        wait_until(lambda: scene.shown()["vlans"][0]["pruning"])
+        wait_until(lambda: scene.agent.bridge()["vlans"][0]["pruning"])
         wait_until(lambda: scene.bystander in scene.sender.reach(THIRD_GROUP))
         scene.sender.send(THIRD_GROUP).assert_complete(scene.bystander)
 
@@ -146,7 +139,7 @@ def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab, monkeypatch, 
     scene = HookScene(lab).start("tc", settings="query_interval 1s")
     with scene.unbroken_stream():
         scene.add_tcx(scene.listener, "ingress", "tc_accept", first=True)
-        scene.wait_counted("hooks_lost")
+        scene.agent.wait_counted("hooks_lost")
         scene.expect_heard(scene.listener)
 
 
@@ -161,7 +154,7 @@ def test_an_ingress_qdisc_keeps_its_force_and_its_listener(lab, monkeypatch, hoo
     before = snapshot(scene.ns)
     with scene.unbroken_stream(), scene.sender.stream(OTHER_GROUP) as censored:
         scene.start("tc", wait=False)
-        wait_until(lambda: scene.shown()["vlans"][0]["pruning"])
+        wait_until(lambda: scene.agent.bridge()["vlans"][0]["pruning"])
         scene.sender.send(GROUP).assert_complete(scene.member)
         scene.agent.stop()
     censored.assert_reaches()
@@ -201,7 +194,7 @@ def test_hooks_that_are_removed_come_back(lab, monkeypatch, lane, hooks):
     with scene.unbroken_stream():
         for lost, host in enumerate([scene.listener, scene.sender, scene.bridge.local], 1):
             scene.remove_our_tc_hooks(host)
-            scene.wait_counted("hooks_lost", lost)
+            scene.agent.wait_counted("hooks_lost", lost)
         scene.expect_heard(scene.listener)
     scene.expect_open()
 
@@ -209,13 +202,13 @@ def test_hooks_that_are_removed_come_back(lab, monkeypatch, lane, hooks):
 @each_way
 def test_a_join_while_the_hook_was_gone_is_not_lost(lab, monkeypatch, lane, hooks):
     use_hooks(monkeypatch, hooks)
-    scene = HookScene(lab).start(lane, settings="query_interval 125s startup_count 1")
-    with scene.agent_paused():
+    scene = HookScene(lab).start(lane, settings=RARE_QUERIES)
+    with scene.agent.paused():
         scene.ns.run(f"ip link set dev {scene.bystander.port} xdp off")
         scene.remove_our_tc_hooks(scene.bystander)
         scene.ns.run(f"tc qdisc del dev {scene.bystander.port} clsact")
-        member = scene.join_and_fall_silent(scene.bystander)
-    scene.wait_counted("hooks_lost")
+        member = scene.bystander.join_and_fall_silent(GROUP)
+    scene.agent.wait_counted("hooks_lost")
     with scene.sender.stream(GROUP) as stream:
         scene.agent.wait_members(GROUP, scene.listener, scene.bystander)
         scene.agent.wait_pruning()
@@ -226,7 +219,7 @@ def test_an_xdp_program_that_is_removed_comes_back(lab):
     scene = HookScene(lab).start("xdp")
     with scene.unbroken_stream():
         scene.ns.run(f"ip link set dev {scene.sender.port} xdp off")
-        scene.wait_counted("hooks_lost")
+        scene.agent.wait_counted("hooks_lost")
     scene.expect_open()
 
 

@@ -1,34 +1,22 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Ports and bridges that come, go and change, and notifications that are lost."""
 
-from pathlib import Path
-
 import pytest
 
-from faults import add_qdiscs_without_tcx, use_hooks
-from lab import GROUP, Host, frames, snapshot, wait_until
+from lab import GROUP, RARE_QUERIES, Host, frames, snapshot, wait_until
+from lab.hooks import add_qdiscs_without_tcx, use_hooks
 from lab.network import enable_gro, wait_running
-from scene import Scene
-
-# No periodic Query comes to the rescue: the agent must ask when something changes.
-RARE_QUERIES = "query_interval 125s startup_count 1"
-
-NETLINK_SOCKETS = Path("/proc/thread-self/net/netlink")
-
-
-def ports(scene):
-    return {row["port"]: row for row in scene.agent.tool("port show")}
+from lab.scene import Scene
 
 
 def wait_forwarding(scene, port):
-    wait_until(lambda: ports(scene).get(port, {}).get("state") == "forwarding",
+    wait_until(lambda: scene.agent.ports().get(port, {}).get("state") == "forwarding",
                f"the agent to see {port} forwarding")
 
 
 def behind_a_switch(scene):
     """A host that sees no link event when its bridge port, p-uplink, has one; and its switch."""
-    switch = scene.lab.bridge("br1", "mcast_snooping 0", scene.lab.namespace())
-    scene.bridge.connect(switch, "p-uplink", "downlink")
+    switch = scene.bridge.neighbor("uplink")
     add_qdiscs_without_tcx(scene.bridge)
     return switch.host("far"), switch.local
 
@@ -47,8 +35,7 @@ def overflow_netlink(scene):
     """More notifications than the paused agent's socket holds."""
     def some_were_dropped():
         scene.ns.ip(*(f"link set dev br0 alias {number}" for number in range(500)))
-        with scene.ns.entered():
-            names, *rows = map(str.split, NETLINK_SOCKETS.read_text().splitlines())
+        names, *rows = map(str.split, scene.ns.proc("netlink").splitlines())
         return any(int(row[names.index("Drops")]) for row in rows)
 
     wait_until(some_were_dropped)
@@ -58,7 +45,7 @@ def test_a_new_port_gets_its_traffic_before_anyone_reports(lab, lane):
     scene = Scene(lab)
     far, switch = behind_a_switch(scene)
     scene.ns.ip("link set dev p-uplink nomaster")
-    member = scene.join_and_fall_silent(far)
+    member = far.join_and_fall_silent(GROUP)
     scene.start(lane, settings=RARE_QUERIES)
 
     scene.ns.ip("link set dev p-uplink master br0")
@@ -73,11 +60,11 @@ def test_a_port_that_takes_a_deleted_ports_number_inherits_nothing(lab, lane):
     leaver.join(GROUP)
     scene.start(lane)
     with scene.unbroken_stream():
-        with scene.agent_paused():
+        with scene.agent.paused():
             scene.ns.ip(f"link del dev {leaver.port}")
             heir = scene.bridge.host("heir")
         wait_forwarding(scene, heir.port)
-        assert leaver.port not in ports(scene)
+        assert leaver.port not in scene.agent.ports()
         assert scene.agent.members(GROUP) == {scene.listener.port}
     scene.expect_open()
 
@@ -100,9 +87,9 @@ def test_a_join_during_a_flap_too_short_to_see_is_not_lost(lab, away, back):
     scene = Scene(lab)
     far, switch = behind_a_switch(scene)
     scene.start("tc", settings=RARE_QUERIES)
-    with scene.agent_paused():
+    with scene.agent.paused():
         scene.ns.ip(f"link set dev p-uplink {away}")
-        member = scene.join_and_fall_silent(far)
+        member = far.join_and_fall_silent(GROUP)
         scene.ns.ip(f"link set dev p-uplink {back}")
         wait_running(scene.ns, "p-uplink")
         wait_running(switch.ns, "downlink")
@@ -115,9 +102,9 @@ def test_settings_follow_the_name_of_a_renamed_port(lab):
     with scene.unbroken_stream():
         for old, new, receivers in [("p-bystander", "p-uplink", [scene.bystander]),
                                     ("p-uplink", "p-other", [])]:
-            scene.ns.ip(f"link set dev {old} down", f"link set dev {old} name {new} up")
+            scene.ns.rename(old, new)
             wait_forwarding(scene, new)
-            assert old not in ports(scene)
+            assert old not in scene.agent.ports()
             scene.agent.wait_pruning()
             scene.agent.expect(scene.sender, GROUP, [scene.listener, *receivers], "any")
 
@@ -140,7 +127,7 @@ def test_a_port_that_leaves_takes_nothing_of_ours_along(lab, monkeypatch, lane, 
 
     with scene.unbroken_stream():
         scene.ns.ip("link set dev p-bystander nomaster", f"link set dev p-mover netns {away.path}")
-        wait_until(lambda: set(ports(scene)) == {"br0", "p-sender", "p-listener"})
+        wait_until(lambda: set(scene.agent.ports()) == {"br0", "p-sender", "p-listener"})
     wait_until(lambda: is_clean(scene.ns, "p-bystander"))
     wait_until(lambda: is_clean(away, "p-mover"))
     scene.expect_open()
@@ -168,13 +155,13 @@ def test_a_hundred_ports_come_and_go_at_once(lab, monkeypatch):
                       for number, name in enumerate(names)))
         enable_gro(crowd, "eth99")
         last = Host(crowd, "last", "p-99", "eth99").bring_up().wait_ready()
-        wait_until(lambda: set(names) <= {name for name, row in ports(scene).items()
+        wait_until(lambda: set(names) <= {name for name, row in scene.agent.ports().items()
                                           if row["attached"] == "tc"})
         expect_found(scene, last.port, last.join(GROUP))
 
         scene.ns.ip("link del group 7")
-        wait_until(lambda: not set(names) & set(ports(scene)))
-    assert not scene.shown()["counters"]["hooks_lost"]
+        wait_until(lambda: not set(names) & set(scene.agent.ports()))
+    assert not scene.agent.counter("hooks_lost")
     scene.expect_open()
 
 
@@ -187,13 +174,13 @@ def test_a_bridge_goes_down_is_deleted_and_comes_back(lab):
     scene.expect_open()
 
     scene.ns.ip("link del dev br0")
-    wait_until(lambda: not scene.shown()["attached"])
+    wait_until(lambda: not scene.agent.bridge()["attached"])
     scene.agent.expect(scene.sender, GROUP, [], "any")
 
     scene.ns.ip("link add name br0 up type bridge mcast_snooping 0",
                 *(f"link set dev {host.port} master br0"
                   for host in (scene.bystander, scene.listener, scene.sender)))
-    wait_until(lambda: scene.shown()["attached"])
+    wait_until(lambda: scene.agent.bridge()["attached"])
     scene.agent.wait_members(GROUP, scene.listener)
     scene.expect_open()
 
@@ -201,18 +188,11 @@ def test_a_bridge_goes_down_is_deleted_and_comes_back(lab):
 def test_a_renamed_bridge_is_let_go_and_taken_again(lab):
     scene = Scene(lab, options="").start("tc")
 
-    def rename(old, new):
-        scene.ns.ip(f"link set dev {old} down", f"link set dev {old} name {new} up")
-
-    def kernel_snoops(name):
-        [link] = scene.ns.json(f"ip -d -j link show dev {name}")
-        return link["linkinfo"]["info_data"]["mcast_snooping"]
-
-    rename("br0", "lan")
-    wait_until(lambda: not scene.shown()["attached"] and kernel_snoops("lan"))
+    scene.ns.rename("br0", "lan")
+    wait_until(lambda: not scene.agent.bridge()["attached"] and scene.bridge.kernel_snoops("lan"))
     scene.sender.send(GROUP).assert_complete(scene.member)
-    rename("lan", "br0")
-    wait_until(lambda: scene.shown()["attached"] and not kernel_snoops("br0"))
+    scene.ns.rename("lan", "br0")
+    wait_until(lambda: scene.agent.bridge()["attached"] and not scene.bridge.kernel_snoops())
     scene.agent.wait_members(GROUP, scene.listener)
     scene.expect_open()
 
@@ -224,17 +204,17 @@ def test_what_changed_during_a_netlink_overflow_is_found(lab):
     doomed.join(GROUP)
     cut_off.join(GROUP)
     scene.ns.ip("link set dev p-uplink nomaster")
-    member = scene.join_and_fall_silent(far)
+    member = far.join_and_fall_silent(GROUP)
     scene.start("xdp", settings=RARE_QUERIES)
 
     with scene.unbroken_stream():
-        with scene.agent_paused():
+        with scene.agent.paused():
             overflow_netlink(scene)
             scene.ns.ip(f"link del dev {doomed.port}", "link set dev p-uplink master br0",
                         f"link set dev {cut_off.port} nomaster")
-        scene.wait_counted("netlink_overflows")
+        scene.agent.wait_counted("netlink_overflows")
         expect_found(scene, "p-uplink", member)
-    assert not {doomed.port, cut_off.port} & set(ports(scene))
+    assert not {doomed.port, cut_off.port} & set(scene.agent.ports())
     scene.agent.expect(scene.sender, GROUP, [scene.listener, far, switch])
 
 
@@ -246,8 +226,7 @@ def test_kernel_snooping_that_is_switched_on_is_switched_off_again(lab, lane):
             # A querier is what makes the kernel prune, by a table that knows no listener.
             scene.bystander.inject(frames.query(scene.bystander, source="fe80::1", interval=5))
             scene.bridge.set("mcast_snooping 1")
-            scene.wait_counted("snooping_retaken", times)
+            scene.agent.wait_counted("snooping_retaken", times)
             stream.wait()
-    [link] = scene.ns.json("ip -d -j link show dev br0")
-    assert not link["linkinfo"]["info_data"]["mcast_snooping"]
+    assert not scene.bridge.kernel_snoops()
     scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from lab import BUILD, GROUP, ROOT, Agent, snapshot, wait_until
-from lab.agent import configuration
-from lab.environment import PATIENCE
+from lab import BUILD, GROUP, PATIENCE, ROOT, Agent, snapshot, wait_until
 from lab.netns import run, words
+from lab.settings import configuration
 
 BUILD_SECONDS = 600
 
@@ -132,7 +131,7 @@ def test_the_units_capabilities_are_enough(lab, lane, unit):
 
 
 def test_the_agent_tells_systemd_how_it_is(lab):
-    agent = Agent(lab.switch, configuration(lab.bridge()))
+    agent = lab.unstarted_agent(lab.bridge())
     manager = lab.switch.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
     manager.bind(str(lab.folder / "notify"))
     manager.settimeout(PATIENCE)

@@ -4,6 +4,7 @@
 import pytest
 
 from lab import GROUP, SSM_GROUP, frames, snapshot, wait_until
+from lab.traffic import in_vlan
 
 
 @pytest.fixture
@@ -74,7 +75,7 @@ def test_linux_accepts_the_raw_frames(bridge, version, report):
 def test_captures_keep_vlan_tags(bridge):
     sender, listener = bridge.hosts("sender", "listener")
 
-    stream = sender.send(GROUP, 1, wrap=lambda frame: frames.tagged(frame, 0xa007, frames.DOT1AD))
+    stream = sender.send(GROUP, 1, **in_vlan(0xa007, frames.DOT1AD))
 
     assert frames.tags(stream.copies(listener)[0]) == [(frames.DOT1AD, 0xa007)]
 

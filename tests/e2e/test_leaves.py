@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """`fast_leave`: pruning on a leave without asking who else listens."""
 
-from features import (LASTING, OTHER_SOURCE, SOURCE, filter_of, join, leave, membership, station,
-                      wait_querier)
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, frames, wait_until
+from lab import GROUP, LASTING, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, frames, wait_until
+from lab.agent import filter_of
 
 # A leave that is checked takes longer than any test waits.
 SLOW_CHECK = f"{LASTING} last_listener_interval 60s"
@@ -31,7 +30,7 @@ def test_immediate_leave_prunes_unasked_in_either_role(lab):
 
     agent.tool(f"port set dev br0 port {slow.port} fast_leave immediate")
     router.inject(frames.query(router))
-    wait_querier(agent, router.link_local)
+    agent.wait_querier(router.link_local)
     first, second = (slow.join(SSM_GROUP, sources=[source]) for source in (SOURCE, OTHER_SOURCE))
     agent.expect(sender, SSM_GROUP, [slow, router], source=SOURCE)
     first.leave()
@@ -40,9 +39,8 @@ def test_immediate_leave_prunes_unasked_in_either_role(lab):
 
 
 def test_tracked_leave_prunes_with_the_last_host_behind_a_hub(lab):
-    bridge, hub = lab.bridge(), lab.bridge("hub", "mcast_snooping 0", lab.namespace())
-    sender = bridge.host("sender")
-    bridge.connect(hub, "p-hub", "uplink")
+    bridge = lab.bridge()
+    sender, hub = bridge.host("sender"), bridge.neighbor("hub")
     first, second = hub.hosts("first", "second")
     behind_hub = [first, second, hub.local]
     agent = lab.agent(bridge, settings=SLOW_CHECK,
@@ -67,15 +65,15 @@ def test_tracked_leave_follows_sources_and_asks_when_it_cannot_know(lab):
     bridge = lab.bridge()
     sender, shared = bridge.host("sender"), bridge.host("shared", ipv6=False)
     agent = lab.agent(bridge, settings=SLOW_CHECK)
-    one, two, old = station(1), station(2), station(3)
-    shared.inject(join(one, OTHER_GROUP))
+    one, two, old = frames.station(1), frames.station(2), frames.station(3)
+    shared.inject(frames.join(one, OTHER_GROUP))
     agent.wait_members(OTHER_GROUP, shared)
     agent.tool(f"port set dev br0 port {shared.port} fast_leave tracked")
 
     # Nobody knows who else joined before tracking began, nor whom an MLDv1 Report suppressed.
     shared.inject(frames.report_v1(old, GROUP))
     for group in (OTHER_GROUP, GROUP):
-        shared.inject(join(two, group), leave(two, group))
+        shared.inject(frames.join(two, group), frames.leave(two, group))
         wait_until(lambda: shared.mld(frames.QUERY, group=group), "the leave to be checked")
         agent.expect(sender, group, [shared])
 
@@ -87,6 +85,6 @@ def test_tracked_leave_follows_sources_and_asks_when_it_cannot_know(lab):
     shared.inject(frames.report_v2(one, (frames.BLOCK, SSM_GROUP, SOURCE, OTHER_SOURCE)))
     agent.expect(sender, SSM_GROUP, [], source=SOURCE)
     agent.expect(sender, SSM_GROUP, [shared], source=OTHER_SOURCE)
-    assert filter_of(membership(agent, shared, SSM_GROUP)) == ("include", OTHER_SOURCE)
+    assert filter_of(agent.membership(shared, SSM_GROUP)) == ("include", OTHER_SOURCE)
     assert tracked(agent, SSM_GROUP) == {two.mac}
     assert not shared.mld(frames.QUERY, group=SSM_GROUP)

@@ -85,7 +85,7 @@ def test_a_report_from_the_unspecified_address_is_learned(lab, lane):
     booting = bridge.host("booting", ipv6=False)
     agent = lab.agent(bridge, lane=lane, settings="link_scope strict query_interval 60s")
 
-    booting.inject(frames.report_v2(booting, (frames.TO_EX, "ff02::1:ff00:99"), source="::"),
+    booting.inject(frames.join(booting, "ff02::1:ff00:99", source="::"),
                    frames.report_v1(booting, "ff02::1:ff00:98", source="::"))
 
     agent.expect(sender, "ff02::1:ff00:99", [booting])

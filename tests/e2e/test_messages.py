@@ -18,7 +18,7 @@ def messages_of(host):
     return {
         "v1 Report": frames.report_v1(host, GROUP),
         "Done": frames.done(host, GROUP),
-        "v2 Report": frames.report_v2(host, (frames.TO_EX, OTHER_GROUP)),
+        "v2 Report": frames.join(host, OTHER_GROUP),
     }
 
 

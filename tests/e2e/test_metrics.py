@@ -10,9 +10,10 @@ import urllib.request
 
 import pytest
 
-from control_client import WITH_METRICS, join_many, metric_names, samples
 from lab import GROUP, ROOT, Agent, wait_until
+from lab.metrics import WITH_METRICS, metric_names, samples
 from lab.netns import run
+from lab.storms import join_many
 
 ALERTS = ROOT / "dist/prometheus/alerts.yml"
 DASHBOARD = ROOT / "dist/grafana/dashboard.json"

@@ -10,8 +10,9 @@ import time
 
 import pytest
 
-from control_client import Client, join_many
 from lab import GROUP, OTHER_GROUP, ToolError, frames, wait_until
+from lab.control import Client
+from lab.storms import join_many
 
 HISTORY_SIZE = 16384
 

@@ -5,8 +5,9 @@ import contextlib
 
 import pytest
 
-from faults import Broadcast, numbered, pour, repeating, reports
-from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, frames, wait_until
+from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, RARE_QUERIES, frames, numbered, wait_until
+from lab.scene import Broadcast
+from lab.waiting import repeating
 
 
 class Router:
@@ -131,10 +132,10 @@ def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
     three_queries = "query_interval 125s last_listener_interval 1s last_listener_count 3"
     scene = Broadcast(lab).start(lane, settings=three_queries)
     loss = Loss(scene.listener, "input", f"ip6 daddr {GROUP} icmpv6 type mld-listener-query")
-    neighbour = frames.Sender("02:00:00:00:ff:01", "fe80::ff01")
+    neighbour = frames.station(1)
 
     with scene.unbroken_stream():
-        scene.listener.inject(frames.report_v2(neighbour, (frames.TO_IN, GROUP)))
+        scene.listener.inject(frames.leave(neighbour, GROUP))
         wait_until(lambda: len(scene.listener.mld(frames.QUERY, group=GROUP)) >= 2, "two Queries")
         wait_until(lambda: scene.agent.tool(f"group show grp {GROUP}")[0]["timer"] > 100)
         scene.expect_open()
@@ -146,16 +147,16 @@ def test_the_ring_buffer_overflows(lab, lane):
     """The port that filled it is flooded to and asked again. Another port is still heard."""
     scene = Broadcast(lab)
     busy = scene.bridge.host("busy")
-    scene.start(lane, settings="query_interval 125s startup_count 1",
+    scene.start(lane, settings=RARE_QUERIES,
                 config=f"port set dev br0 port {busy.port} report_rate 0")
     agent = scene.agent
-    [filler] = reports(busy, frames.IS_EX, (numbered("ff15", number) for number in range(72)))
+    [filler] = frames.reports(busy, frames.IS_EX, (numbered("ff15", n) for n in range(72)))
 
     with scene.unbroken_stream():
-        with scene.agent_paused():
-            pour(busy, [filler] * 1500)
-            unheard = scene.join_and_fall_silent(busy)
-            scene.bystander.inject(frames.report_v2(scene.bystander, (frames.TO_EX, OTHER_GROUP)))
+        with scene.agent.paused():
+            busy.pour([filler] * 1500)
+            unheard = busy.join_and_fall_silent(GROUP)
+            scene.bystander.inject(frames.join(scene.bystander, OTHER_GROUP))
         wait_until(lambda: "flooding to it" in agent.log, "the loss to be noticed")
         agent.wait_members(OTHER_GROUP, scene.listener, scene.bystander)
         with scene.studio.stream(GROUP) as stream:

@@ -3,7 +3,6 @@
 
 from lab import GROUP, frames, wait_until
 
-ETHERNET_HEADER = 14
 AGENT_SOURCE = "fe80::a9e"
 
 
@@ -29,7 +28,7 @@ def test_it_counts_what_it_would_prune_and_delivers_it_all_the_same(lab, lane):
     after = agent.stats(other)
     assert after["pruned"]["no_listener"] - before["pruned"]["no_listener"] == 25
     assert after["pruned_bytes"] - before["pruned_bytes"] == sum(
-        len(frame[ETHERNET_HEADER:]) for frame in stream.copies(other))
+        len(frame[frames.ETHERNET_HEADER:]) for frame in stream.copies(other))
     assert agent.stats(listener)["pruned"]["no_listener"] == 0
     assert after["mode"] == "observe"
 

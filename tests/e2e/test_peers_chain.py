@@ -5,9 +5,8 @@ import contextlib
 
 import pytest
 
-from fabric import Site, cable, meshed_vxlan, shared_vxlan
-from features import own_address, wait_querier
 from lab import GROUP, OTHER_GROUP, frames, wait_until
+from lab.fabric import Site, cable, meshed_vxlan, shared_vxlan
 from lab.traffic import Capture
 
 # A dead querier is given up 3.1 to 4.1 s after its death. It must not be sooner: its programs may
@@ -25,7 +24,7 @@ def start(lab, sites, querier, lane=None, settings=""):
 
 def expect_one_querier(sites, address):
     for site in sites:
-        wait_querier(site.agent, address)
+        site.agent.wait_querier(address)
     for site in sites:
         site.idle.capture.clear()
     for site in sites:
@@ -45,7 +44,7 @@ def lose_the_querier(sites, querier):
     with contextlib.ExitStack() as stack:
         streams = {site: stack.enter_context(site.host.stream(OTHER_GROUP)) for site in sites}
         querier.agent.kill()
-        expect_one_querier(survivors, own_address(survivors[0].bridge))
+        expect_one_querier(survivors, survivors[0].bridge.agent_address)
         wait_until(lambda: not querier.host.reach(OTHER_GROUP) & {site.idle for site in survivors},
                    "the survivors to prune again")
         for site in survivors:

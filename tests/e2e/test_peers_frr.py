@@ -3,10 +3,9 @@
 
 import pytest
 
-from features import (OTHER_SOURCE, SOURCE, filter_of, own_address, records, routers,
-                      wait_querier)
-from frr import Router
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, wait_until
+from lab import GROUP, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, wait_until
+from lab.agent import filter_of
+from lab.frr import Router
 
 
 def their_joins(router):
@@ -33,8 +32,8 @@ def test_pim6d_wins_the_election_and_learns_what_we_do(lab):
     router.configure("interface eth0", "ipv6 pim", "ipv6 pim hello 1", "ipv6 mld",
                      "ipv6 mld query-max-response-time 10", "ipv6 mld query-interval 3")
 
-    wait_querier(agent, uplink.link_local)
-    wait_until(lambda: routers(agent) == {(uplink.port, "query"), (uplink.port, "pim")},
+    agent.wait_querier(uplink.link_local)
+    wait_until(lambda: agent.routers() == {(uplink.port, "query"), (uplink.port, "pim")},
                "its Queries and its Hellos")
 
     def expect_both(joins):
@@ -61,5 +60,5 @@ def test_pim6d_wins_the_election_and_learns_what_we_do(lab):
         expect_both({SSM_GROUP: ("include", OTHER_SOURCE)})
         staying.leave()
         expect_both({})
-        speaker = own_address(bridge) if proxy == "on" else first.link_local
-        assert records(uplink, SSM_GROUP) == records(uplink, SSM_GROUP, source=speaker)
+        speaker = bridge.agent_address if proxy == "on" else first.link_local
+        assert uplink.records(SSM_GROUP) == uplink.records(SSM_GROUP, source=speaker)

@@ -3,9 +3,9 @@
 
 import pytest
 
-from fabric import Site, cable
-from features import BRISK, own_address, routers, wait_querier
-from lab import GROUP, OTHER_GROUP, frames, wait_until
+from lab import BRISK, GROUP, OTHER_GROUP, frames, wait_until
+from lab.fabric import Site, cable
+from lab.network import brisk_kernel
 
 
 @pytest.mark.parametrize("querier, version, proxy", [
@@ -13,9 +13,7 @@ from lab import GROUP, OTHER_GROUP, frames, wait_until
     ("down", 1, "off"),
 ])
 def test_between_kernel_bridges(lab, querier, version, proxy):
-    kernel = (f"mcast_snooping 1 mcast_mld_version {version} mcast_query_interval 100 "
-              "mcast_startup_query_interval 100 mcast_query_response_interval 20 "
-              "mcast_last_member_interval 20")
+    kernel = f"mcast_snooping 1 {brisk_kernel(version)}"
     up, ours, down = Site(lab, "up", kernel), Site(lab, "ours"), Site(lab, "down", kernel)
     sites = {site.name: site for site in (up, ours, down)}
     links = {up: cable(up, ours), down: cable(ours, down)}
@@ -26,10 +24,10 @@ def test_between_kernel_bridges(lab, querier, version, proxy):
         wait_until(lambda: ours.idle.mld(frames.QUERY), "the kernel's Query")
     agent = lab.agent(ours.bridge, settings=f"{BRISK} version {version} proxy {proxy}", wait=False)
     if querier == "ours":
-        wait_querier(agent, own_address(ours.bridge))
+        agent.wait_querier(ours.bridge.agent_address)
     else:
-        wait_querier(agent, sites[querier].bridge.local.link_local)
-        assert routers(agent) == {(f"p-to-{querier}", "query")}
+        agent.wait_querier(sites[querier].bridge.local.link_local)
+        assert agent.routers() == {(f"p-to-{querier}", "query")}
     hosts = {host for site in sites.values() for host in (site.host, site.idle)}
 
     def expect(sender, group, listeners):

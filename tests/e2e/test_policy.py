@@ -3,9 +3,7 @@
 
 import socket
 
-from features import BRISK, hello, wait_refused
-from lab import GROUP, OTHER_GROUP, frames, wait_until
-from lab.environment import PATIENCE
+from lab import BRISK, GROUP, OTHER_GROUP, PATIENCE, frames, wait_until
 
 SITE_GROUP = "ff05::303"
 
@@ -30,7 +28,7 @@ def test_allow_and_deny_choose_what_a_port_may_join(lab):
         tenant.join(group)
         free.join(group)
 
-    wait_refused(agent, tenant, "policy", 2)
+    agent.wait_refused(tenant, "policy", 2)
     for _ in agent.each_lane(bridge):
         agent.expect(sender, GROUP, [tenant, free])
         agent.expect(sender, OTHER_GROUP, [free])
@@ -70,8 +68,8 @@ def test_policy_holds_whenever_the_port_would_get_everything(lab, lane):
     agent.tool(f"port set dev br0 port {tenant.port} flood_unregistered off")
     agent.expect(sender, OTHER_GROUP, [])
 
-    tenant.inject(hello(tenant))
-    free.inject(hello(free))
+    tenant.inject(frames.hello(tenant))
+    free.inject(frames.hello(free))
     assert_only_denied_is_kept(free)
     agent.tool(f"group add dev br0 port {tenant.port} grp {GROUP}")
     sender.send(GROUP).assert_reaches(free)
@@ -86,7 +84,7 @@ def test_max_groups_refuses_one_more_group_but_no_neighbor(lab):
     agent.wait_members(GROUP, tenant)
     tenant.join(OTHER_GROUP)
     free.join(OTHER_GROUP)
-    wait_refused(agent, tenant, "max_groups")
+    agent.wait_refused(tenant, "max_groups")
 
     tenant.ns.ip("address add 2001:db8::77:1/64 dev eth0 nodad")
     wait_until(lambda: agent.port(tenant)["link_flooded"], "link scope to be flooded")

@@ -3,12 +3,10 @@
 
 import pytest
 
-import new_options
-from lab import ALL_NODES, GROUP, LANES, OTHER_GROUP, Host, frames, wait_until
-from lab.network import wait_running
-from scene import without_br_netfilter
-
-DISABLED, LISTENING, LEARNING, FORWARDING = range(4)
+from lab import ALL_NODES, GROUP, LANES, OTHER_GROUP, Host, frames, netlink, wait_until
+from lab.network import (DISABLED, FORWARDING, LEARNING, LISTENING, wait_running,
+                         without_br_netfilter)
+from lab.traffic import in_vlan
 
 # No snooping to hand back at the end, and no timer that moves a port on from the state it is given.
 PLAIN = "mcast_snooping 0 forward_delay 0"
@@ -156,7 +154,7 @@ def test_mac_authentication_bypass_sees_a_new_sender(lab):
     [listener] = listening(bridge, "listener")
     locked = bridge.host("locked", ipv6=False)
     bridge.set_port(locked, "locked on")
-    new_options.enable_mab(bridge, locked)
+    netlink.enable_mab(bridge, locked)
     agent = lab.agent(bridge, lane="xdp")
 
     locked.send(GROUP, wrap=bytes).assert_reaches()
@@ -174,7 +172,7 @@ def test_mac_authentication_bypass_sees_a_new_sender(lab):
 def test_a_limit_on_the_fdb_holds(lab):
     bridge = lab.bridge(options=PLAIN)
     listener, first, second = bridge.hosts("listener", "first", "second", ipv6=False)
-    new_options.limit_fdb(bridge, 1)
+    netlink.limit_fdb(bridge, 1)
     agent = lab.agent(bridge, lane="tc", config=f"group add dev br0 port p-listener grp {GROUP}")
 
     for sender in (first, second):
@@ -309,7 +307,7 @@ def test_tagged_frames_are_never_pruned_without_vlan_filtering(lab, lane):
     agent.expect(sender, GROUP, [listener])
 
     for protocol in (frames.DOT1Q, frames.DOT1AD):
-        stream = sender.send(GROUP, wrap=lambda frame: frames.tagged(frame, 7, protocol))
+        stream = sender.send(GROUP, **in_vlan(7, protocol))
         stream.assert_reaches(listener, other, bridge.local)
         assert frames.tags(stream.copies(other)[0]) == [(protocol, 7)]
 

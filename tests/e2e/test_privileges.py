@@ -24,7 +24,7 @@ def test_every_thread_has_given_up_the_other_capabilities_for_good(lab):
     kept = sum(1 << bit for bit in KEPT.values())
     assert int(status_of(Path("/proc/self"))["CapEff"], 16) & ~kept, "there was nothing to give up"
 
-    tasks = list(Path(f"/proc/{agent.process.pid}/task").iterdir())
+    tasks = list((agent.proc / "task").iterdir())
     assert len(tasks) > 1
     for status in map(status_of, tasks):
         assert not (int(status["CapEff"], 16) | int(status["CapPrm"], 16)) & ~kept

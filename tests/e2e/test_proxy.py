@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """`proxy on`: what a router hears when the switch speaks for its hosts."""
 
-from features import (BRISK, LASTING, OTHER_SOURCE, SOURCE, THIRD_SOURCE, join, leave, own_address,
-                      records, station, wait_querier, wait_refused)
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, frames, wait_until
+from lab import (BRISK, GROUP, LASTING, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, THIRD_SOURCE,
+                 frames, wait_until)
 from lab.frames import ALLOW, BLOCK, DONE, IS_EX, IS_IN, REPORT_V1, TO_EX, TO_IN
 
 PROXY = "proxy on unsolicited_interval 20ms"
@@ -16,11 +15,11 @@ class Uplink:
         self.bridge = lab.bridge()
         self.sender, self.first, self.second = self.bridge.hosts("sender", "first", "second")
         self.router = self.bridge.host("router", ipv6=False)
-        self.address, self.version = own_address(self.bridge), version
+        self.address, self.version = self.bridge.agent_address, version
         self.agent = lab.agent(self.bridge, lane=lane, settings=f"{PROXY} {LASTING} {settings}",
                                config=config, arguments=arguments)
         self.ask(delay_ms=1)
-        wait_querier(self.agent, self.router.link_local)
+        self.agent.wait_querier(self.router.link_local)
         self.agent.wait_pruning()
 
     def ask(self, group="::", **options):
@@ -29,9 +28,9 @@ class Uplink:
     def expect_records(self, group, *expected):
         """The router hears these about the group, all from the proxy, and nothing else."""
         __tracebackhide__ = True
-        wait_until(lambda: len(records(self.router, group)) >= len(expected), f"{expected}")
-        assert records(self.router, group) == list(expected)
-        assert records(self.router, group, source=self.address) == list(expected)
+        wait_until(lambda: len(self.router.records(group)) >= len(expected), f"{expected}")
+        assert self.router.records(group) == list(expected)
+        assert self.router.records(group, source=self.address) == list(expected)
         self.router.capture.clear()
 
     def heard_v1(self, group):
@@ -55,21 +54,22 @@ def test_the_router_hears_the_first_join_and_the_last_leave(lab, lane):
     second.leave()
     up.expect_records(GROUP, (TO_IN, GROUP), (TO_IN, GROUP))
 
-    assert not records(up.sender, GROUP)
+    assert not up.sender.records(GROUP)
     assert up.agent.stats(up.second)["drops"]["proxied"] >= 2
     assert up.agent.stats(up.router)["sent"]["report_v2"] >= 5
 
 
 def test_a_thousand_hosts_cost_the_router_one_join(lab):
     up = Uplink(lab, config="port set dev br0 port p-first fast_leave tracked")
-    crowd = [station(number) for number in range(1, 1001)]
+    crowd = [frames.station(number) for number in range(1, 1001)]
 
-    up.first.inject(*(join(host, GROUP) for host in crowd), join(up.first, OTHER_GROUP))
+    up.first.inject(*(frames.join(host, GROUP) for host in crowd),
+                    frames.join(up.first, OTHER_GROUP))
     up.agent.wait_members(OTHER_GROUP, up.first)
     up.expect_records(GROUP, (TO_EX, GROUP), (TO_EX, GROUP))
     assert up.agent.stats(up.first)["drops"]["proxied"] > 1000
 
-    up.first.inject(*(leave(host, GROUP) for host in crowd))
+    up.first.inject(*(frames.leave(host, GROUP) for host in crowd))
     up.expect_records(GROUP, (TO_IN, GROUP), (TO_IN, GROUP))
 
 
@@ -93,7 +93,7 @@ def test_source_filters_and_static_entries_are_merged(lab):
     expect_change(TO_EX, THIRD_SOURCE)
     up.agent.tool(f"group del {entry}")
     expect_change(BLOCK, OTHER_SOURCE)
-    up.second.inject(leave(up.second, SSM_GROUP))
+    up.second.inject(frames.leave(up.second, SSM_GROUP))
     expect_change(TO_IN, SOURCE)
 
     # So a router that knows only source-specific multicast can serve an MLDv1 host.
@@ -110,7 +110,7 @@ def test_under_an_mldv1_querier_the_proxy_is_an_mldv1_listener(lab):
         __tracebackhide__ = True
         wait_until(lambda: len(up.heard_v1(group)) >= len(expected), f"{expected}")
         assert up.heard_v1(group) == list(expected)
-        assert not records(up.router, group)
+        assert not up.router.records(group)
         up.router.capture.clear()
 
     members = [up.first.join(GROUP), up.second.join(GROUP)]
@@ -126,7 +126,7 @@ def test_under_an_mldv1_querier_the_proxy_is_an_mldv1_listener(lab):
     up.agent.tool(f"group add dev br0 port {up.first.port} grp {OTHER_GROUP}")
     expect(OTHER_GROUP, report, report)
     up.router.inject(frames.query(up.router, OTHER_GROUP, 1, delay_ms=60000),
-                     frames.report_v1(station(1), OTHER_GROUP))
+                     frames.report_v1(frames.station(1), OTHER_GROUP))
     up.agent.wait_members(OTHER_GROUP, up.first, up.router)
     up.agent.tool(f"group del dev br0 port {up.first.port} grp {OTHER_GROUP}")
     up.second.join(GROUP)
@@ -145,17 +145,17 @@ def test_the_proxy_is_switched_at_run_time_and_keeps_refused_joins_back(lab):
 
     def expect_speaker(address):
         router.capture.clear()
-        wait_until(lambda: records(router, GROUP, source=address), f"an answer from {address}")
-        assert set(records(router, GROUP)) <= {(TO_EX, GROUP), (IS_EX, GROUP)}
+        wait_until(lambda: router.records(GROUP, source=address), f"an answer from {address}")
+        assert set(router.records(GROUP)) <= {(TO_EX, GROUP), (IS_EX, GROUP)}
 
     expect_speaker(host.link_local)
     agent.tool("bridge set dev br0 proxy on")
     router.capture.clear()
     host.join(OTHER_GROUP)
-    wait_refused(agent, host, "policy")
-    assert not records(router, OTHER_GROUP)
-    expect_speaker(own_address(bridge))
-    assert not router.mld(mac=host.mac) and not records(router, OTHER_GROUP)
+    agent.wait_refused(host, "policy")
+    assert not router.records(OTHER_GROUP)
+    expect_speaker(bridge.agent_address)
+    assert not router.mld(mac=host.mac) and not router.records(OTHER_GROUP)
 
     agent.tool("bridge set dev br0 proxy off")
     expect_speaker(host.link_local)
@@ -170,7 +170,7 @@ def test_a_router_that_has_not_spoken_yet_hears_the_proxy(lab):
 
     host.join(GROUP)
 
-    wait_until(lambda: (TO_EX, GROUP) in records(router, GROUP), "the join")
+    wait_until(lambda: (TO_EX, GROUP) in router.records(GROUP), "the join")
 
 
 def test_the_proxy_speaks_to_a_router_on_the_host(lab):
@@ -180,9 +180,9 @@ def test_the_proxy_speaks_to_a_router_on_the_host(lab):
 
     listener.join(GROUP)
 
-    wait_until(lambda: records(bridge.local, GROUP, source=own_address(bridge)), "the join")
-    assert not records(bridge.local, GROUP, source=listener.link_local)
-    assert not records(other, GROUP)
+    wait_until(lambda: bridge.local.records(GROUP, source=bridge.agent_address), "the join")
+    assert not bridge.local.records(GROUP, source=listener.link_local)
+    assert not other.records(GROUP)
 
 
 def test_a_report_that_was_not_learned_goes_to_the_router_as_it_came(lab):

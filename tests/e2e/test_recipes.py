@@ -3,10 +3,8 @@
 
 import re
 
-from fabric import Site, shared_vxlan
-from features import (OTHER_SOURCE, SOURCE, hello, own_address, records, routers, wait_querier,
-                      wait_refused)
-from lab import GROUP, ROOT, SSM_GROUP, Agent, frames, wait_until
+from lab import GROUP, OTHER_SOURCE, ROOT, SOURCE, SSM_GROUP, Agent, frames, wait_until
+from lab.fabric import Site, shared_vxlan
 from lab.frames import ALLOW, TO_EX
 
 
@@ -28,25 +26,17 @@ def shown(agent, title):
                    for line in block(title, "sh").splitlines())
 
 
-def plug(bridge, port, **options):
-    """A Host on a port of exactly this name."""
-    host = bridge.host(port, **options)
-    bridge.ns.ip(f"link set dev {host.port} down", f"link set dev {host.port} name {port} up")
-    host.port = port
-    return host.wait_ready()
-
-
 def test_an_iptv_access_port(lab):
     title, bridge = "An IPTV access port", lab.bridge()
-    uplink, box = plug(bridge, "eth0"), plug(bridge, "sub1")
-    old_box = plug(bridge, "sub2", version=1)
+    uplink, box = bridge.host("uplink", port="eth0"), bridge.host("box", port="sub1")
+    old_box = bridge.host("old-box", version=1, port="sub2")
     agent = start(bridge, title).wait_pruning()
 
     old_box.join(SSM_GROUP)
-    wait_until(lambda: (ALLOW, SSM_GROUP, SOURCE) in records(uplink, SSM_GROUP), "an MLDv2 join")
+    wait_until(lambda: (ALLOW, SSM_GROUP, SOURCE) in uplink.records(SSM_GROUP), "an MLDv2 join")
     channel = box.join(SSM_GROUP, sources=[SOURCE])
     box.join(GROUP)
-    wait_refused(agent, box, "policy")
+    agent.wait_refused(box, "policy")
     agent.expect(uplink, SSM_GROUP, [box, old_box], source=SOURCE)
     agent.expect(uplink, SSM_GROUP, [], source=OTHER_SOURCE)
     agent.expect(uplink, GROUP, [])
@@ -59,32 +49,32 @@ def test_an_iptv_access_port(lab):
 
 def test_an_untrusted_tenant(lab):
     title, bridge = "An untrusted tenant", lab.bridge()
-    sender, tenant = plug(bridge, "eth0"), plug(bridge, "tap0")
+    sender, tenant = bridge.host("sender", port="eth0"), bridge.host("tenant", port="tap0")
     agent = start(bridge, title).wait_pruning()
 
-    tenant.inject(frames.query(tenant), hello(tenant))
+    tenant.inject(frames.query(tenant), frames.hello(tenant))
     tenant.join("ff05::1:3")
     tenant.join(GROUP)
 
     agent.expect(sender, GROUP, [tenant])
     agent.expect(sender, "ff05::1:3", [])
-    wait_refused(agent, tenant, "policy")
-    assert not routers(agent)
+    agent.wait_refused(tenant, "policy")
+    assert not agent.routers()
     assert {"guard", "policy"} <= set(re.findall(r"\w+", shown(agent, title)))
 
 
 def test_an_uplink_to_a_router(lab):
     title, bridge = "An uplink to a router", lab.bridge()
-    router, host = plug(bridge, "eth0"), plug(bridge, "tap0")
+    router, host = bridge.host("router", port="eth0"), bridge.host("host", port="tap0")
     agent = start(bridge, title)
 
     router.inject(frames.query(router))
-    wait_querier(agent, router.link_local)
+    agent.wait_querier(router.link_local)
     host.join(GROUP)
 
-    wait_until(lambda: (TO_EX, GROUP) in records(router, GROUP, source=own_address(bridge)),
+    wait_until(lambda: (TO_EX, GROUP) in router.records(GROUP, source=bridge.agent_address),
                "the proxy's join")
-    assert not records(router, GROUP, source=host.link_local)
+    assert not router.records(GROUP, source=host.link_local)
     agent.expect(router, GROUP, [host])
     assert router.link_local in shown(agent, title)
 
@@ -92,13 +82,13 @@ def test_an_uplink_to_a_router(lab):
 def test_several_hypervisors(lab):
     title, sites = "Several hypervisors", [Site(lab, name) for name in "ab"]
     shared_vxlan(lab, sites)
-    near, far = (plug(site.bridge, "tap0") for site in sites)
+    near, far = (site.bridge.host(f"{site.name}-guest", port="tap0") for site in sites)
     second, first = (start(site.bridge, title) for site in reversed(sites))
 
-    wait_querier(second, own_address(sites[0].bridge))
+    second.wait_querier(sites[0].bridge.agent_address)
     near.inject(frames.query(near, source="fe80::1"))
     far.join(GROUP)
 
     first.expect(near, GROUP, [far])
-    wait_querier(first, own_address(sites[0].bridge))
+    first.wait_querier(sites[0].bridge.agent_address)
     assert "vxlan0" in shown(first, title)

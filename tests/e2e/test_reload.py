@@ -15,7 +15,7 @@ def test_a_reload_keeps_what_was_learned_and_loses_no_packet(lab, lane):
     silent = bridge.host("silent", ipv6=False)
     agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
     member = listener.join(GROUP)
-    silent.inject(frames.report_v2(silent, (frames.TO_EX, GROUP)))
+    silent.inject(frames.join(silent, GROUP))
     agent.expect(sender, GROUP, [listener, silent])
     original = agent.config.read_text()
 

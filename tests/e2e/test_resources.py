@@ -3,20 +3,18 @@
 
 import contextlib
 import itertools
-import resource
 import time
 
 import pytest
 
-from control_client import Client
-from faults import Broadcast, add_qdiscs_without_tcx, numbered, pour, reports
-from lab import FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, Agent, frames, wait_until
-from lab.agent import configuration
+from lab import (FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, THIRD_GROUP, frames, numbered,
+                 wait_until)
+from lab.control import Client
+from lab.hooks import add_qdiscs_without_tcx
+from lab.maps import assert_maps_match
 from lab.netns import run
-from maps import assert_maps_match
-from saboteur import ALLOCATIONS, JUST_ONCE, MAP_WRITES, Saboteur
-
-NEW_GROUP = "ff0e::303"
+from lab.saboteur import ALLOCATIONS, JUST_ONCE, MAP_WRITES, Saboteur
+from lab.scene import Broadcast
 
 
 class Shortage(Broadcast):
@@ -26,8 +24,7 @@ class Shortage(Broadcast):
         super().__init__(lab)
         self.joiner = self.bridge.host("joiner")
         add_qdiscs_without_tcx(self.bridge)
-        self.agent = Agent(self.ns, configuration(self.bridge, lane, FAST_EXPIRY), lane=lane)
-        self.saboteur = Saboteur(self.agent)
+        self.saboteur = Saboteur(self.unstarted_agent(lane, settings=FAST_EXPIRY))
         self.agent.start().wait_pruning()
         self.expect_open()
         self._streams = contextlib.ExitStack()
@@ -42,7 +39,7 @@ class Shortage(Broadcast):
     def make_work(self):
         """A port for a known group, a new group, a source, and a new port. Returns that host."""
         self.join(self.joiner, GROUP)
-        self.join(self.joiner, NEW_GROUP)
+        self.join(self.joiner, THIRD_GROUP)
         self.join(self.joiner, SSM_GROUP, sources=[self.sender.address, self.studio.address])
         plugged = self.bridge.host("plugged")
         self.join(plugged, GROUP)
@@ -63,12 +60,9 @@ class Shortage(Broadcast):
         __tracebackhide__ = True
         self.agent.wait_pruning()
         self.agent.expect(self.sender, GROUP, [self.listener, self.joiner, plugged], lane)
-        for group in (NEW_GROUP, SSM_GROUP):
+        for group in (THIRD_GROUP, SSM_GROUP):
             self.agent.expect(self.sender, group, [self.joiner], lane)
         wait_until(lambda: assert_maps_match(self.agent, self.bridge))
-
-    def counted(self, counter):
-        return self.shown()["counters"][counter]
 
 
 @pytest.mark.parametrize("one_in", [1, 3])
@@ -83,7 +77,7 @@ def test_map_updates_fail(lab, lane, one_in):
             plugged = scene.make_work()
             scene.agent.tool(f"port set dev br0 port {scene.listener.port} allow ff0e::/16")
             scene.agent.wait_members("ff0e::404")
-            assert orders.hits and scene.counted("map_failures")
+            assert orders.hits and scene.agent.counter("map_failures")
         scene.agent.tool(f"port set dev br0 port {scene.listener.port} allow none")
         scene.expect_recovery(plugged)
         scene.agent.expect(scene.sender, "ff0e::404", [])
@@ -126,21 +120,10 @@ def test_each_allocation_of_a_request_fails_in_turn(lab):
     scene.expect_open()
 
 
-@contextlib.contextmanager
-def no_descriptors(agent):
-    pid = agent.process.pid
-    limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(pid, resource.RLIMIT_NOFILE, (0, limits[1]))
-    try:
-        yield
-    finally:
-        resource.prlimit(pid, resource.RLIMIT_NOFILE, limits)
-
-
 def test_descriptors_run_out(lab, lane):
     scene = Shortage(lab, lane)
     with scene.serving_all():
-        with no_descriptors(scene.agent):
+        with scene.agent.descriptors_limited(0):
             plugged = scene.make_work()
             client = scene.ns.spawn(scene.agent.tool_command("config reload"))
             wait_until(lambda: "cannot accept" in scene.agent.log, "the client to be put off")
@@ -148,7 +131,7 @@ def test_descriptors_run_out(lab, lane):
         wait_until(lambda: client.poll() is not None, "the waiting client to be served")
         assert client.returncode == 0
         scene.expect_recovery(plugged)
-    assert scene.counted("hook_failures")
+    assert scene.agent.counter("hook_failures")
     assert len(scene.agent.log.splitlines()) < 20
 
 
@@ -189,10 +172,10 @@ def test_the_port_sets_run_out(lab, lane):
 
     with scene.unbroken_stream():
         for bit, host in enumerate(hosts):
-            pour(host, reports(host, frames.IS_EX,
-                               (numbered("ff15", n) for n in numbers if n >> bit & 1)))
+            host.pour(frames.reports(host, frames.IS_EX,
+                                     (numbered("ff15", n) for n in numbers if n >> bit & 1)))
             wait_until(lambda host=host: agent.port(host)["last_report"] is not None)
-        scene.wait_counted("map_failures")
+        scene.agent.wait_counted("map_failures")
         wait_until(lambda: agent.port(hosts[-1])["groups"] == numbers[-1] - 8191)
         for number in [*numbers[::1000], *numbers[-10:]]:
             scene.sender.send(numbered("ff15", number), 2).assert_complete(*audience(number))

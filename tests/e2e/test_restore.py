@@ -11,14 +11,12 @@ from pathlib import Path
 
 import pytest
 
-from faults import HOOKS, use_hooks
-from lab import Agent, snapshot, wait_until
-from lab.agent import configuration
-from lab.environment import PATIENCE
+from lab import PATIENCE, Agent, snapshot, wait_until
+from lab.environment import NOBODY
+from lab.hooks import HOOKS, use_hooks
 from lab.netns import run
 
 SO_NETNS_COOKIE = 71
-NOBODY = 65534
 
 # What release 0.1.0 wrote. Every later release must undo it: add files, never change this one.
 RECORD_V1 = Path(__file__).with_name("restore-record-v1.txt")
@@ -209,7 +207,7 @@ def test_a_qdisc_that_others_made_or_use_stays(lab, bridge, monkeypatch):
 
 
 def test_stale_pins_are_replaced_and_other_peoples_are_kept(lab, bridge):
-    agent = Agent(bridge.ns, configuration(bridge))
+    agent = lab.unstarted_agent(bridge)
     agent.pins.mkdir()
     pin_map(agent.pins / "groups")
     pin_map(agent.pins / "unrelated")
@@ -234,7 +232,7 @@ def test_restore_leaves_a_running_agent_alone(lab, bridge):
 
 
 def test_locks_that_any_user_could_take_do_not_keep_the_agent_out(lab, bridge):
-    agent = Agent(bridge.ns, configuration(bridge))
+    agent = lab.unstarted_agent(bridge)
     for folder in (agent.pins, agent.socket.parent):
         folder.mkdir(mode=0o755)
         fd = os.open(folder, os.O_RDONLY)
@@ -265,7 +263,7 @@ def test_the_record_does_not_grow_with_churn(lab, bridge, monkeypatch):
 
 
 def test_a_full_disk_stops_the_start_and_changes_nothing(lab, bridge):
-    agent = Agent(bridge.ns, configuration(bridge))
+    agent = lab.unstarted_agent(bridge)
     folder = agent.socket.parent
     folder.mkdir()
     run(f"mount -t tmpfs -o size=4k tmpfs {folder}")

@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Router ports: found by RFC 4286 and PIM, set by hand, or the host itself."""
 
-from features import (BRISK, SOLICITATION, advertisement, hello, join, records, routers, station,
-                      termination)
-from lab import GROUP, OTHER_GROUP, frames, wait_until
+from lab import BRISK, GROUP, OTHER_GROUP, frames, wait_until
 
 
 def solicitations(host):
-    return [frame for frame in host.received() if frame[20] == 0 and frame[62] == SOLICITATION]
+    return [frame for frame in host.received()
+            if frame[20] == 0 and frame[62] == frames.SOLICITATION]
 
 
 def test_advertisements_and_hellos_make_router_ports(lab, lane):
@@ -16,25 +15,25 @@ def test_advertisements_and_hellos_make_router_ports(lab, lane):
     mrd, pim = bridge.hosts("mrd", "pim", ipv6=False)
     agent = lab.agent(bridge, lane=lane, settings=BRISK)
 
-    mrd.inject(advertisement(mrd))
+    mrd.inject(frames.advertisement(mrd))
     agent.expect(sender, GROUP, [mrd])
-    pim.inject(hello(pim))
+    pim.inject(frames.hello(pim))
     agent.expect(sender, GROUP, [mrd, pim])
-    assert routers(agent) == {(mrd.port, "mrd"), (pim.port, "pim")}
-    assert advertisement(mrd) in listener.received()
-    assert hello(pim) in mrd.received()
+    assert agent.routers() == {(mrd.port, "mrd"), (pim.port, "pim")}
+    assert frames.advertisement(mrd) in listener.received()
+    assert frames.hello(pim) in mrd.received()
     assert agent.stats(mrd)["received"]["mrd_advertisement"] == 1
     assert agent.stats(pim)["received"]["pim_hello"] == 1
 
     listener.join(GROUP)
     agent.expect(sender, GROUP, [listener, mrd, pim])
-    assert records(mrd, GROUP) and records(pim, GROUP) and not records(sender, GROUP)
+    assert mrd.records(GROUP) and pim.records(GROUP) and not sender.records(GROUP)
 
     # Anyone can forge a Termination, so it only makes us ask.
     mrd.capture.clear()
-    mrd.inject(termination(mrd))
+    mrd.inject(frames.termination(mrd))
     wait_until(lambda: solicitations(mrd), "a Solicitation")
-    pim.inject(hello(pim, holdtime=0))
+    pim.inject(frames.hello(pim, holdtime=0))
     agent.expect(sender, GROUP, [listener, mrd])
     assert [(event["event"], event["port"]) for event in agent.history()
             if event["event"].startswith("router")] == [
@@ -45,13 +44,13 @@ def test_each_sign_of_each_router_has_its_own_timer(lab):
     bridge = lab.bridge()
     sender, router = bridge.host("sender"), bridge.host("router", ipv6=False)
     agent = lab.agent(bridge, settings="querier_source fe80::1 query_interval 100s")
-    brief = station(1)
+    brief = frames.station(1)
 
     def timers():
         return {(row["address"], row["origin"]): row["timer"] for row in agent.tool("router show")}
 
-    router.inject(frames.query(router), advertisement(router, interval=180),
-                  hello(router, holdtime=1000), hello(brief, holdtime=2))
+    router.inject(frames.query(router), frames.advertisement(router, interval=180),
+                  frames.hello(router, holdtime=1000), frames.hello(brief, holdtime=2))
     wait_until(lambda: (brief.link_local, "pim") in timers(), "the second router")
     wait_until(lambda: (brief.link_local, "pim") not in timers(), "its holdtime to end")
 
@@ -71,14 +70,14 @@ def test_router_on_and_off_overrule_what_is_heard(lab):
         f"port set dev br0 port {silent.port} router on\n"
         f"port set dev br0 port {loud.port} router off"))
 
-    loud.inject(hello(loud), advertisement(loud), join(loud, OTHER_GROUP))
+    loud.inject(frames.hello(loud), frames.advertisement(loud), frames.join(loud, OTHER_GROUP))
     agent.wait_members(OTHER_GROUP, loud)
-    assert routers(agent) == {(silent.port, "static")}
+    assert agent.routers() == {(silent.port, "static")}
     for _ in agent.each_lane(bridge):
         agent.expect(sender, GROUP, [silent])
 
     agent.tool("port set dev br0 port p-* router auto")
-    loud.inject(hello(loud))
+    loud.inject(frames.hello(loud))
     agent.expect(sender, GROUP, [loud])
 
 
@@ -90,18 +89,19 @@ def test_the_host_is_a_router_while_it_says_so(lab):
     listener.join(GROUP)
 
     for begin, end, origin in [
-        (lambda: host.inject(hello(host)), lambda: host.inject(hello(host, holdtime=0)), "pim"),
+        (lambda: host.inject(frames.hello(host)),
+         lambda: host.inject(frames.hello(host, holdtime=0)), "pim"),
         (lambda: agent.tool("port set dev br0 port br0 router on"),
          lambda: agent.tool("port set dev br0 port br0 router auto"), "static"),
         (lambda: bridge.set("mcast_router 2"), lambda: bridge.set("mcast_router 1"), "static"),
     ]:
         begin()
         agent.expect(sender, OTHER_GROUP, [host], lane="bridge")
-        assert routers(agent) == {("br0", origin)}
+        assert agent.routers() == {("br0", origin)}
         end()
         agent.expect(sender, OTHER_GROUP, [])
 
-    host.inject(advertisement(host))
+    host.inject(frames.advertisement(host))
     for _ in agent.each_lane(bridge):
         agent.expect(sender, GROUP, [listener, host], lane="bridge")
     host.capture.clear()

@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Source-specific multicast: `ssm_strict` (RFC 4604) and `ssm_map`."""
 
-from features import (BRISK, OTHER_SOURCE, SOURCE, THIRD_SOURCE, filter_of, membership,
-                      wait_refused)
-from lab import GROUP, SSM_GROUP, wait_until
+from lab import BRISK, GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, THIRD_SOURCE, wait_until
+from lab.agent import filter_of
 
 
 def test_ssm_strict_refuses_joins_that_name_no_source(lab):
@@ -15,7 +14,7 @@ def test_ssm_strict_refuses_joins_that_name_no_source(lab):
     for host in (any_source, old):
         host.join(SSM_GROUP)
         host.join(GROUP)
-        wait_refused(agent, host, "ssm_strict")
+        agent.wait_refused(host, "ssm_strict")
 
     for _ in agent.each_lane(bridge):
         agent.expect(sender, SSM_GROUP, [specific], source=SOURCE)
@@ -30,7 +29,7 @@ def test_ssm_strict_refuses_joins_that_name_no_source(lab):
 
     refused = agent.stats(old)["refused"]["ssm_strict"]
     agent.tool("bridge set dev br0 ssm_strict on")
-    wait_refused(agent, old, "ssm_strict", refused + 1)
+    agent.wait_refused(old, "ssm_strict", refused + 1)
 
 
 def test_ssm_map_gives_sources_to_joins_that_name_none(lab):
@@ -50,12 +49,12 @@ def test_ssm_map_gives_sources_to_joins_that_name_none(lab):
         agent.expect(sender, SSM_GROUP, [old, any_source], source=OTHER_SOURCE)
         agent.expect(sender, SSM_GROUP, [specific], source=THIRD_SOURCE)
     agent.expect(sender, GROUP, [old])
-    assert filter_of(membership(agent, old, SSM_GROUP)) == ("include", SOURCE, OTHER_SOURCE)
+    assert filter_of(agent.membership(old, SSM_GROUP)) == ("include", SOURCE, OTHER_SOURCE)
 
     # Without its own range the group falls to the wider one, and no listener waits for that.
     agent.tool("bridge set dev br0 ssm_map ff3e::8000:0/120=none")
     assert sender.reach(SSM_GROUP, source=THIRD_SOURCE) >= {old, any_source, specific}
-    wait_until(lambda: THIRD_SOURCE in filter_of(membership(agent, old, SSM_GROUP)), "the source")
+    wait_until(lambda: THIRD_SOURCE in filter_of(agent.membership(old, SSM_GROUP)), "the source")
     agent.wait_pruning()
 
     member.leave()

@@ -3,8 +3,8 @@
 
 import pytest
 
-from features import BRISK, OTHER_SOURCE, SOURCE, filter_of, membership
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, ToolError, wait_until
+from lab import BRISK, GROUP, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, ToolError, wait_until
+from lab.agent import filter_of
 
 
 def states(agent, group):
@@ -20,7 +20,7 @@ def test_entries_from_the_file_and_the_tool(lab):
         f"group add dev br0 port {probe.port} grp {SSM_GROUP} src {SOURCE}\n"
         f"group add dev br0 port br0 grp {OTHER_GROUP}\n"
         f"group add dev br0 port p-late grp {GROUP}"))
-    row = membership(agent, probe, SSM_GROUP)
+    row = agent.membership(probe, SSM_GROUP)
     assert (row["state"], row["timer"], filter_of(row)) == ("permanent", None, ("include", SOURCE))
 
     for _ in agent.each_lane(bridge):

@@ -6,12 +6,9 @@ import itertools
 
 import pytest
 
-import storms
-from faults import Broadcast, favour, heap_kib, numbered, pour, reports
-from lab import FAST_EXPIRY, GROUP, frames, wait_until
-
-# Memberships that are injected once must last, and no periodic Query may repair a lost join.
-RARE_QUERIES = "query_interval 125s startup_count 1"
+from lab import FAST_EXPIRY, GROUP, RARE_QUERIES, frames, numbered, storms, wait_until
+from lab.scene import Broadcast
+from lab.traffic import lots
 
 # The default table, full, takes a third of this.
 HEAP_LIMIT_KIB = 64 << 10
@@ -26,19 +23,18 @@ class Siege(Broadcast):
         self.rogue, self.newcomer = self.bridge.hosts("rogue", "newcomer", ipv6=False)
         self.start(lane, settings=settings, config=(
             f"port set dev br0 port {self.rogue.port} {rogue_settings}" if rogue_settings else ""))
-        self._stalls = favour(self.agent)
+        self._stalls = self.agent.favour()
         self._groups = (numbered("ff18", number) for number in itertools.count())
 
     def _expect_join(self):
         group = next(self._groups)
-        self.newcomer.inject(frames.report_v2(self.newcomer, (frames.TO_EX, group)))
+        self.newcomer.inject(frames.join(self.newcomer, group))
         wait_until(lambda: self.sender.send(group, 1).copies(self.newcomer), "the newcomer's join")
 
     def pour(self, raw_frames, every=2000):
         """With a join on another port behind each lot of frames."""
-        raw_frames = iter(raw_frames)
-        while lot := list(itertools.islice(raw_frames, every)):
-            pour(self.rogue, lot)
+        for lot in lots(raw_frames, every):
+            self.rogue.pour(lot)
             self._expect_join()
 
     @contextlib.contextmanager
@@ -50,7 +46,7 @@ class Siege(Broadcast):
         for host in (self.listener, self.newcomer):
             stats = self.agent.stats(host)
             assert not stats["events_lost"] and not any(stats["refused"].values())
-        assert self.shown()["counters"]["stalls"] == self._stalls
+        assert self.agent.counter("stalls") == self._stalls
         assert len(self.agent.log.splitlines()) < LOG_LIMIT
 
     def rogue_stats(self):
@@ -68,13 +64,13 @@ def test_reports_at_full_speed(lab, lane):
 
 def test_a_million_groups(lab, lane):
     siege = Siege(lab, lane)
-    before = heap_kib(siege.agent)
+    before = siege.agent.heap_kib()
     with siege.confined():
         # Few enough at a time for the ring buffer, so that the agent meets every one.
         siege.pour(storms.many_groups(siege.rogue), every=800)
     assert siege.rogue_stats()["events_lost"] == 0
     assert siege.rogue_stats()["refused"]["table_full"] > 0
-    assert heap_kib(siege.agent) - before < HEAP_LIMIT_KIB
+    assert siege.agent.heap_kib() - before < HEAP_LIMIT_KIB
     for number in (0, 999999):
         assert siege.sender.reach(numbered("ff15", number)) == {siege.rogue}
 
@@ -135,7 +131,7 @@ def test_an_honest_answer_for_10000_groups_is_not_limited(lab, lane, version):
     siege = Siege(lab, lane)
     host, groups = siege.rogue, [numbered("ff15", number) for number in range(10000)]
     answer = ([frames.report_v1(host, group) for group in groups] if version == 1 else
-              reports(host, frames.IS_EX, groups))
+              frames.reports(host, frames.IS_EX, groups))
     with siege.confined():
         siege.pour(answer, every=len(groups))
     stats, port = siege.rogue_stats(), siege.agent.port(host)

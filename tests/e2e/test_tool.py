@@ -7,10 +7,8 @@ import shlex
 
 import pytest
 
-from lab import BUILD, GROUP, ROOT, SSM_GROUP, ToolError, frames, wait_until
+from lab import BUILD, GROUP, ROOT, SOURCE, SSM_GROUP, ToolError, frames, wait_until
 from lab.netns import run
-
-SOURCE = "2001:db8::99"
 
 # name: (the default, a word to set, what that reads as)
 BRIDGE_SETTINGS = {
@@ -83,10 +81,8 @@ def test_every_setting_has_its_default_and_can_be_set_shown_and_unset(lab, targe
 def office(lab):
     """An agent on the bridge that the docs speak of: a router on eth0, and a listener on tap7."""
     bridge = lab.bridge()
-    router, guest = bridge.hosts("router", "guest", ipv6=False)
-    for host, name in ((router, "eth0"), (guest, "tap7")):
-        bridge.ns.ip(f"link set dev {host.port} down", f"link set dev {host.port} name {name} up")
-        host.port = name
+    router = bridge.host("router", ipv6=False, port="eth0")
+    guest = bridge.host("guest", ipv6=False, port="tap7")
     agent = lab.agent(bridge, settings="query_interval 125s")
     router.inject(frames.query(router))
     guest.inject(frames.report_v2(guest, (frames.TO_EX, GROUP), (frames.ALLOW, SSM_GROUP, SOURCE)))

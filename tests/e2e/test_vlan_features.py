@@ -3,9 +3,8 @@
 
 import pytest
 
-from features import (LASTING, OTHER_SOURCE, SOURCE, advertisement, hello, join, leave, own_address,
-                      records, routers, wait_refused)
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, frames, wait_until
+from lab import GROUP, LASTING, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, frames, wait_until
+from lab.traffic import in_vlan
 
 STATIC_GROUP, DENIED_GROUP = "ff0e::303", "ff0e::404"
 BROADCAST = b"\xff" * 6
@@ -16,10 +15,6 @@ bridge set dev br0 vid 20 ssm_map {SSM_GROUP}={SOURCE}
 port set dev br0 port p-tenant guard on fast_leave tracked deny {DENIED_GROUP} max_groups 5
 group add dev br0 port p-tenant grp {STATIC_GROUP} vid 20
 """
-
-
-def in_vlan(vid):
-    return {"wrap": lambda frame: frames.tagged(frame, vid)}
 
 
 def say(host, vids, *messages):
@@ -37,24 +32,24 @@ def test_features_keep_to_their_vlan(lab):
     def refused(reason):
         return agent.stats(tenant)["refused"][reason]
 
-    say(router, [10], hello(router))
-    say(router, [20], advertisement(router, interval=180))
-    say(tenant, [10, 20], frames.query(tenant), hello(tenant),
+    say(router, [10], frames.hello(router))
+    say(router, [20], frames.advertisement(router, interval=180))
+    say(tenant, [10, 20], frames.query(tenant), frames.hello(tenant),
         BROADCAST + frames.query(tenant)[6:])
-    wait_until(lambda: routers(agent, "vid 20") == {(router.port, "mrd")}, "the router")
-    assert routers(agent, "vid 10") == {(router.port, "pim")}
+    wait_until(lambda: agent.routers("vid 20") == {(router.port, "mrd")}, "the router")
+    assert agent.routers("vid 10") == {(router.port, "pim")}
     assert agent.stats(tenant)["drops"]["guard"] == 6
     agent.wait_pruning()
 
-    say(tenant, [10, 20], join(tenant, GROUP), frames.report_v1(tenant, SSM_GROUP),
-        join(tenant, DENIED_GROUP))
-    wait_refused(agent, tenant, "policy", 2)
+    say(tenant, [10, 20], frames.join(tenant, GROUP), frames.report_v1(tenant, SSM_GROUP),
+        frames.join(tenant, DENIED_GROUP))
+    agent.wait_refused(tenant, "policy", 2)
     assert refused("ssm_strict") == 1
-    wait_until(lambda: records(router, GROUP, vid=10), "the proxy's Report")
+    wait_until(lambda: router.records(GROUP, vid=10), "the proxy's Report")
     assert {(report.vid, report.source) for report in router.mld(group=GROUP)} == {
-        (10, own_address(bridge)), (20, tenant.link_local)}
+        (10, bridge.agent_address), (20, tenant.link_local)}
 
-    say(tenant, [20], leave(tenant, GROUP))
+    say(tenant, [20], frames.leave(tenant, GROUP))
     for _ in agent.each_lane(bridge):
         agent.expect(sender, GROUP, [router], **in_vlan(20))
         agent.expect(sender, GROUP, [tenant, router], **in_vlan(10))
@@ -69,8 +64,8 @@ def test_features_keep_to_their_vlan(lab):
 
     # The limit is the port's, over all its VLANs.
     agent.tool("bridge set dev br0 vid 10 ssm_strict off")
-    say(tenant, [10], join(tenant, SSM_GROUP))
-    say(tenant, [10, 20], join(tenant, OTHER_GROUP), join(tenant, "ff0e::505"))
-    wait_refused(agent, tenant, "max_groups", 2)
+    say(tenant, [10], frames.join(tenant, SSM_GROUP))
+    say(tenant, [10, 20], frames.join(tenant, OTHER_GROUP), frames.join(tenant, "ff0e::505"))
+    agent.wait_refused(tenant, "max_groups", 2)
     assert {row["vid"] for row in agent.tool(f"group show grp {SSM_GROUP}")} == {10, 20}
     assert [row["vid"] for row in agent.tool(f"group show grp {OTHER_GROUP}")] == [10]

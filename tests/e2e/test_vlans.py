@@ -6,15 +6,13 @@ Guests are slow, so these are shared out between the kernels. The differential t
 
 import pytest
 
-import new_options
-from lab import GROUP, OTHER_GROUP, Host, frames, wait_until
+from lab import GROUP, LASTING, OTHER_GROUP, Host, frames, netlink, wait_until
 from lab.frames import DOT1AD, DOT1Q
+from lab.network import FORWARDING
+from lab.traffic import in_vlan
 
 PRIORITY = 5 << 13
 FILTERING = "vlan_filtering 1 mcast_snooping 0"
-
-# Raw Reports are sent once, and must last.
-LASTING = "query_interval 600s"
 
 
 def access_host(bridge, name, vid, *groups):
@@ -32,11 +30,7 @@ def trunk_host(bridge, name, tagged, untagged=None):
 
 
 def join(host, tci, group=GROUP, protocol=DOT1Q):
-    host.inject(frames.tagged(frames.report_v2(host, (frames.TO_EX, group)), tci, protocol))
-
-
-def tag(tci, protocol=DOT1Q):
-    return {"wrap": lambda frame: frames.tagged(frame, tci, protocol)}
+    host.inject(frames.tagged(frames.join(host, group), tci, protocol))
 
 
 def tags_at(stream, host):
@@ -63,25 +57,26 @@ def test_tags_are_pushed_and_popped_as_the_bridge_would(lab, name, protocol, oth
         stream.assert_complete(member)
         assert (tags_at(stream, access), tags_at(stream, trunk)) == ([], [(protocol, 10)])
 
-        stream = agent.expect(uplink, GROUP, [access, trunk], **tag(urgent, protocol))
+        stream = agent.expect(uplink, GROUP, [access, trunk], **in_vlan(urgent, protocol))
         stream.assert_complete(member)
         assert (tags_at(stream, access), tags_at(stream, trunk)) == ([], [(protocol, urgent)])
 
         assert tags_at(agent.expect(access, GROUP, [trunk]), trunk) == [(protocol, 10)]
-        assert tags_at(agent.expect(trunk, GROUP, [stranger], **tag(20, protocol)), stranger) == []
+        stream = agent.expect(trunk, GROUP, [stranger], **in_vlan(20, protocol))
+        assert tags_at(stream, stranger) == []
         uplink.send(GROUP, wrap=bytes).assert_reaches(stranger)
 
         # A priority tag names no VLAN: the frame gets the PVID and keeps its priority.
-        stream = sender.send(GROUP, **tag(PRIORITY, protocol))
+        stream = sender.send(GROUP, **in_vlan(PRIORITY, protocol))
         stream.assert_reaches(access, trunk)
         assert (tags_at(stream, access), tags_at(stream, trunk)) == ([], [(protocol, urgent)])
 
         # No PVID; a VLAN that the port is not in.
         trunk.send(GROUP, wrap=bytes).assert_reaches()
-        sender.send(GROUP, **tag(20, protocol)).assert_reaches()
+        sender.send(GROUP, **in_vlan(20, protocol)).assert_reaches()
 
         # The other protocol's tag is payload, and so is a second tag: these are not ours to prune.
-        stream = sender.send(GROUP, **tag(20, other_protocol))
+        stream = sender.send(GROUP, **in_vlan(20, other_protocol))
         stream.assert_reaches(idle, access, trunk, uplink)
         assert tags_at(stream, trunk) == [(protocol, 10), (other_protocol, 20)]
         stream = uplink.send(GROUP, wrap=lambda frame: frames.tagged(frames.tagged(frame, 20), 10,
@@ -170,14 +165,14 @@ def test_the_host_and_vlan_devices(lab):
     agent.expect(remote, GROUP, [access, bridge.local, local],
                  lane="bridge").assert_complete(members[0], members[2])
     agent.expect(local, GROUP, [access, trunk, remote], lane="bridge").assert_complete(*members[:2])
-    agent.expect(trunk, GROUP, [bystander], **tag(20))
+    agent.expect(trunk, GROUP, [bystander], **in_vlan(20))
 
     thief = Host(bridge.ns, "thief", trunk.port, "thief")
     bridge.ns.ip(f"link add link {trunk.port} name thief type vlan id 20")
     thief.bring_up()
     for _ in agent.each_lane(bridge):
         for group in (GROUP, OTHER_GROUP):
-            agent.expect(trunk, group, [thief], lane="any", **tag(20))
+            agent.expect(trunk, group, [thief], lane="any", **in_vlan(20))
 
 
 @pytest.mark.guest("6.12")
@@ -188,10 +183,10 @@ def test_a_trunk_with_every_vlan_pays_only_for_those_in_use(lab):
     assert not idle.mld(frames.QUERY)
 
     # The first frame in a VLAN floods, and wakes it.
-    sender.send(GROUP, 1, **tag(4094)).assert_reaches(listener, idle)
+    sender.send(GROUP, 1, **in_vlan(4094)).assert_reaches(listener, idle)
     join(listener, 4094)
 
-    agent.expect(sender, GROUP, [listener], **tag(4094))
+    agent.expect(sender, GROUP, [listener], **in_vlan(4094))
     assert {query.vid for query in idle.mld(frames.QUERY)} == {4094}
     assert {vlan["vid"] for vlan in agent.tool("bridge show")[0]["vlans"]} == {1, 4094}
 
@@ -233,10 +228,10 @@ def test_vlan_counters_and_multiple_spanning_tree_take_the_bridge_lane(lab):
     agent.expect(sender, GROUP, [listener])
 
     bridge.set("vlan_default_pvid 0")
-    new_options.enable_mst(bridge)
+    netlink.enable_mst(bridge)
     bridge.set("vlan_default_pvid 1")
-    bridge.ns.run("bridge -batch -", input="".join(
-        f"link set dev {host.port} state 3\n" for host in (sender, listener)))
+    for host in (sender, listener):
+        bridge.set_port(host, f"state {FORWARDING}")
     expect_bridge_lane("mst_enabled")
 
 
@@ -248,6 +243,6 @@ def test_what_was_set_per_vlan_is_honoured(lab):
     bridge.ns.run(f"bridge vlan set dev {router.port} vid 10 mcast_router 2")
     agent = lab.agent(bridge, lane="tc")
 
-    agent.expect(sender, GROUP, [static, router], **tag(10))
-    agent.expect(sender, OTHER_GROUP, [router], **tag(10))
-    wait_until(lambda: static not in sender.reach(GROUP, **tag(20)), "VLAN 20 to be pruned")
+    agent.expect(sender, GROUP, [static, router], **in_vlan(10))
+    agent.expect(sender, OTHER_GROUP, [router], **in_vlan(10))
+    wait_until(lambda: static not in sender.reach(GROUP, **in_vlan(20)), "VLAN 20 to be pruned")

@@ -13,24 +13,30 @@
             agent.reload()
         stream.assert_complete(member)
 
-    netns     Namespace: commands, sockets and sysctls in a namespace
-    network   Bridge, Host
-    traffic   Stream, Listener, Capture
-    frames    raw MLD and data frames
-    agent     Agent
-    snapshot  everything that an agent must leave as it found it
+Each module opens by saying what it is. Tests share code only through these:
+
+    The machine   environment, waiting, netns, lab
+    Networks      network, netlink, hooks, snapshot; ready-made: scene, fabric, random_bridge
+    Traffic       addresses, frames, traffic, igmp, storms, random_frames
+    The agent     settings, daemon, agent, control, metrics, maps
+    Outsiders     saboteur, frr, foreign.bpf.c
 """
 
-from .agent import FAST_EXPIRY, LANES, Agent, ToolError
-from .environment import BUILD, GUEST, ROOT, wait_until
+from .addresses import (GROUP, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, THIRD_GROUP,
+                        THIRD_SOURCE, numbered)
+from .agent import Agent
+from .control import ToolError
+from .environment import BUILD, GUEST, PATIENCE, ROOT
+from .frames import ALL_NODES
 from .lab import Lab
-from .netns import Namespace
-from .network import Bridge, Host
+from .network import Host
+from .settings import BRISK, FAST_EXPIRY, LANES, LASTING, RARE_QUERIES
 from .snapshot import snapshot
-from .traffic import ALL_NODES, GROUP, OTHER_GROUP, SSM_GROUP
+from .waiting import wait_until
 
 __all__ = [
-    "ALL_NODES", "BUILD", "FAST_EXPIRY", "GROUP", "GUEST", "LANES", "OTHER_GROUP", "ROOT",
-    "SSM_GROUP", "Agent", "Bridge", "Host", "Lab", "Namespace", "ToolError", "snapshot",
+    "ALL_NODES", "BRISK", "BUILD", "FAST_EXPIRY", "GROUP", "GUEST", "LANES", "LASTING",
+    "OTHER_GROUP", "OTHER_SOURCE", "PATIENCE", "RARE_QUERIES", "ROOT", "SOURCE", "SSM_GROUP",
+    "THIRD_GROUP", "THIRD_SOURCE", "Agent", "Host", "Lab", "ToolError", "numbered", "snapshot",
     "wait_until",
 ]

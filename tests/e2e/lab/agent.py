@@ -1,127 +1,39 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""mldsnoopd under test, and mldtool to talk to it."""
+"""An agent as its operator sees it: commands, listings, and where the data goes."""
 
 import collections
 import json
 import os
-import re
-import shlex
-import socket
-import subprocess
-from signal import SIGCONT, SIGKILL, SIGTERM
 
-from .environment import BUILD, PATIENCE, wait_until
+from .control import ToolError
+from .daemon import SANITIZER_REPORT, Daemon
+from .environment import BUILD
 from .netns import run, words
-
-LANES = ("xdp", "tc", "bridge")
-
-# Pruning starts after 1.2 s and a leave takes 0.4 s, yet a membership outlasts a 10 s hiccup.
-TIMERS = {"query_interval": "5s", "response_interval": "200ms", "last_listener_interval": "200ms"}
-
-# Settings under which memberships and other queriers time out in under 3 s.
-FAST_EXPIRY = "query_interval 1s"
-
-SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
+from .network import port_of
+from .settings import LANES, steering
+from .waiting import wait_until
 
 
-class ToolError(Exception):
-    """mldtool refused; the text is its message."""
+def filter_of(row):
+    """A row of `group show` as its mode, and the sources that are the exception to it."""
+    return (row["filter_mode"], *sorted(source["address"] for source in row["source_list"]
+                                        if source["blocked"] or row["filter_mode"] == "include"))
 
 
-def configuration(bridge, lane=None, settings=""):
-    """The lines that attach a bridge with short timers, and steer its data into a lane."""
-    given = settings.split()
-    chosen = {**TIMERS, **({"fast_path": "off"} if lane == "bridge" else {})}
-    defaults = [f"{name} {value}" for name, value in chosen.items() if name not in given]
-    text = f"bridge attach dev {bridge.name} {' '.join(defaults + given)}\n"
-    if lane in ("xdp", "tc"):
-        text += f"port set dev {bridge.name} port {bridge.PORTS} hook {lane}\n"
-    return text
+class Agent(Daemon):
+    """Lab.agent() is the short way to a running one.
 
-
-class Agent:
-    """An agent's files and its process. Lab.agent() is the short way to a running one.
-
-    Agent(namespace, "configuration text", "--flag", ...).start() is the long way. When the test
-    ends it must exit with 0 on SIGTERM, unless the test ended it, and have no sanitizer report.
-
-    config, socket, pins   paths
-    process                the subprocess.Popen
-    env                    its environment
+    Agent(namespace, "configuration text", "--flag", ...).start() is the long way.
     """
 
     def __init__(self, namespace, config="", *arguments, lane=None):
-        self.ns, self.lane, self.arguments = namespace, lane, arguments
-        folder = namespace.folder / f"agent{namespace.lab.next_number()}"
-        folder.mkdir()
-        self.config, self._log = folder / "mldsnoop.conf", folder / "log"
-        self.socket = folder / "run" / "control"
-        self.pins = namespace.bpffs / folder.name
-        self.env = {**os.environ, "LIBXDP_BPFFS": str(namespace.bpffs)}
-        self.process = None
-        self.config.write_text(config)
-        self._log.touch()
-        namespace.lab.agents.append(self)
-
-    def command(self, *arguments):
-        return [BUILD / "mldsnoopd", "--config", self.config, "--socket", self.socket,
-                "--bpffs", self.pins, *self.arguments, *arguments]
-
-    def run(self, *arguments):
-        """Runs another mldsnoopd on the same files to its end, as for --restore or an error."""
-        result = self.ns.run(self.command(*arguments), check=False, env=self.env)
-        assert not SANITIZER_REPORT.search(result.stderr), result.stderr
-        return result
-
-    def start(self, *arguments, wait=True):
-        """Starts it, also after a stop or a kill, and waits until it answers."""
-        with self._log.open("a") as log:
-            self.process = self.ns.spawn(self.command(*arguments), env=self.env,
-                                         stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        if wait:
-            wait_until(self._listening, "the control socket")
-            self._rows("bridge show")
-        return self
-
-    def _listening(self):
-        if self.process.poll() is not None:
-            status, self.process = self.process.returncode, None
-            raise RuntimeError(f"mldsnoopd exited with {status}:\n{self.log}")
-        with socket.socket(socket.AF_UNIX) as probe:
-            return probe.connect_ex(str(self.socket)) == 0
-
-    def signal(self, number):
-        self.process.send_signal(number)
-
-    def _end(self, number):
-        process, self.process = self.process, None
-        process.send_signal(number)
-        process.send_signal(SIGCONT)
-        return process.wait(PATIENCE)
-
-    def stop(self, number=SIGTERM):
-        """Stops it cleanly, and waits for the exit."""
-        status = self._end(number)
-        assert status == 0, f"mldsnoopd exited with {status}:\n{self.log}"
-
-    def kill(self):
-        status = self._end(SIGKILL)
-        assert status == -SIGKILL, f"mldsnoopd had exited with {status}:\n{self.log}"
-
-    def finish(self):
-        if self.process:
-            self.stop()
-        assert not SANITIZER_REPORT.search(self.log), self.log
+        super().__init__(namespace, config, *arguments)
+        self.lane = lane
 
     def reload(self, config=None):
         if config is not None:
             self.config.write_text(config)
         self.tool("config reload")
-
-    @property
-    def log(self):
-        """All that it has written, over all its starts."""
-        return self._log.read_text(errors="replace")
 
     def tool_command(self, command):
         """mldtool's command line, for Namespace.spawn() or run()."""
@@ -150,48 +62,72 @@ class Agent:
         __tracebackhide__ = True
         return [json.loads(line) for line in self._json(f"monitor history {filters}").splitlines()]
 
-    def _rows(self, command):
-        """As tool(), but straight from the socket: polling through mldtool is most of a test."""
-        with socket.socket(socket.AF_UNIX) as sock, sock.makefile("rb") as answer:
-            sock.connect(str(self.socket))
-            sock.settimeout(PATIENCE)
-            sock.sendall(os.fsencode(shlex.join(words(command)) + "\n"))
-            rows = []
-            while "done" not in (line := json.loads(answer.readline())):
-                if "error" in line:
-                    raise ToolError(line["error"])
-                if "warning" not in line:
-                    rows.append(line["item"])
-            return rows
-
     def _row(self, listing, host):
-        rows = self._rows([listing, "show", "port", getattr(host, "port", host)])
+        rows = self.rows([listing, "show", "port", port_of(host)])
         assert len(rows) == 1, f"{listing} show has {len(rows)} rows for {host}"
         return rows[0]
 
+    def bridge(self):
+        """The row of `bridge show`, for an agent that has just one."""
+        [row] = self.rows("bridge show")
+        return row
+
+    def counter(self, name):
+        return self.bridge()["counters"][name]
+
+    def ports(self):
+        """The rows of `port show`, by the names of the ports."""
+        return {row["port"]: row for row in self.rows("port show")}
+
     def port(self, host):
-        """The row of `port show` for a host, or for a port's name."""
+        """The row of `port show` for a host."""
         return self._row("port", host)
 
     def stats(self, host):
-        """The row of `stats show` for a host, or for a port's name."""
+        """The row of `stats show` for a host."""
         return self._row("stats", host)
+
+    def lanes_taken(self, host):
+        """A Counter of the host's frames by lane. Those that were for nobody are "dropped"."""
+        stats = self.stats(host)
+        return collections.Counter(stats["lanes"], dropped=stats["drops"]["no_listener"])
+
+    def routers(self, selector=""):
+        """The set of each (port, origin) that `router show` has."""
+        return {(row["port"], row["origin"]) for row in self.rows(f"router show {selector}")}
+
+    def membership(self, host, group):
+        """The one row of `group show`."""
+        rows = self.rows(f"group show port {host.port} grp {group}")
+        assert len(rows) == 1, f"{host} has {len(rows)} rows for {group}"
+        return rows[0]
 
     def members(self, group):
         """The set of the names of the ports that `group show` has for a group."""
-        return {row["port"] for row in self._rows(f"group show grp {group}")}
+        return {row["port"] for row in self.rows(f"group show grp {group}")}
 
     def wait_members(self, group, *hosts):
         """Waits until these hosts' ports are the group's only members."""
-        ports = {getattr(host, "port", host) for host in hosts}
+        ports = {port_of(host) for host in hosts}
         wait_until(lambda: self.members(group) == ports, f"{group} to have members {ports}")
+
+    def wait_counted(self, counter, least=1):
+        wait_until(lambda: self.counter(counter) >= least, f"{counter} to be {least}")
+
+    def wait_querier(self, address):
+        wait_until(lambda: [row["address"] for row in self.rows("querier show")] == [address],
+                   f"{address} to be the querier")
+
+    def wait_refused(self, host, reason, least=1):
+        wait_until(lambda: self.stats(host)["refused"][reason] >= least,
+                   f"{least} of {host}'s joins to be refused for {reason}")
 
     def wait_pruning(self):
         """Waits until every VLAN prunes, and no forwarding port is flooded to."""
         def pruning():
-            flooded = [vlan for bridge in self._rows("bridge show") for vlan in bridge["vlans"]
+            flooded = [vlan for bridge in self.rows("bridge show") for vlan in bridge["vlans"]
                        if not vlan["pruning"]]
-            flooded = flooded or [port for port in self._rows("port show")
+            flooded = flooded or [port for port in self.rows("port show")
                                   if port["flooding"] and port["state"] == "forwarding"]
             assert not flooded
             return True
@@ -199,16 +135,20 @@ class Agent:
         wait_until(pruning)
         return self
 
-    def each_lane(self, bridge, ports=None):
-        """Steers the running bridge into one lane after another, and yields its name.
+    def favour(self):
+        """Keeps a busy machine from starving it. Returns the stalls so far."""
+        os.setpriority(os.PRIO_PROCESS, self.process.pid, -10)
+        return self.wait_pruning().counter("stalls")
+
+    def each_lane(self, *bridges):
+        """Steers running bridges into one lane after another, and yields its name.
 
         In a guest that is far quicker than a test, and so an agent, for each lane.
         """
         for self.lane in LANES:
-            fast_path = "off" if self.lane == "bridge" else "auto"
-            hook = "xdp" if self.lane == "xdp" else "tc"
-            self.tool(f"bridge set dev {bridge.name} fast_path {fast_path}")
-            self.tool(f"port set dev {bridge.name} port {ports or bridge.PORTS} hook {hook}")
+            for bridge in bridges:
+                for command in steering(bridge, self.lane):
+                    self.tool(command)
             yield self.lane
 
     def expect(self, sender, group, hosts, lane=None, **options):
@@ -226,14 +166,10 @@ class Agent:
             stream.assert_reaches(*hosts)
             return stream
 
-        def tally():
-            stats = self.stats(sender)
-            return collections.Counter(stats["lanes"], dropped=stats["drops"]["no_listener"])
-
         def takes_lane(count):
-            before = tally()
+            before = self.lanes_taken(sender)
             stream = arrives(count)
-            taken = tally() - before
+            taken = self.lanes_taken(sender) - before
             if lane == "bridge":
                 # The sender's own Neighbor Discovery may add to this lane.
                 assert taken.keys() == {lane} and taken[lane] >= count, f"{count} took {taken}"

@@ -7,9 +7,10 @@ import itertools
 import tempfile
 from pathlib import Path
 
-from .agent import Agent, configuration
+from .agent import Agent
 from .netns import Namespace
 from .network import Bridge
+from .settings import configuration
 
 # Interfaces are silent until a Host takes them, and then ready at once and soon quiet again.
 IPV6_DEFAULTS = {
@@ -58,14 +59,17 @@ class Lab:
         """A new bridge, with `ip link`'s options: bridge(options="vlan_filtering 1")."""
         return Bridge(namespace or self.switch, name, options)
 
-    def agent(self, *bridges, lane=None, settings="", config="", arguments=(), wait=True):
-        """Starts an Agent on bridges of one namespace, and waits until it prunes.
+    def unstarted_agent(self, *bridges, lane=None, settings="", config="", arguments=()):
+        """An Agent for bridges of one namespace.
 
         settings    more words for each `bridge attach`; they override the short timers
         config      more lines for the file
         arguments   more for the command line
-        wait=False  waits only until it answers
         """
         text = "".join(configuration(bridge, lane, settings) for bridge in bridges)
-        agent = Agent(bridges[0].ns, f"{text}{config}\n", *arguments, lane=lane).start()
+        return Agent(bridges[0].ns, f"{text}{config}\n", *arguments, lane=lane)
+
+    def agent(self, *bridges, wait=True, **options):
+        """Starts one, and waits until it prunes; with wait=False, only until it answers."""
+        agent = self.unstarted_agent(*bridges, **options).start()
         return agent.wait_pruning() if wait else agent

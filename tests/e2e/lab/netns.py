@@ -116,9 +116,16 @@ class Namespace:
         """The parsed output of a command such as "bridge -j mdb show"."""
         return json.loads(self.run(command).stdout or "[]")
 
+    def batch(self, program, *commands):
+        """Runs commands of `ip`, `bridge` or `tc` in one process, and returns their output."""
+        return self.run([program, "-batch", "-"], input="\n".join(commands) + "\n").stdout
+
     def ip(self, *commands):
-        """Runs `ip` commands in one process: ip("link set dev eth0 down", ...)."""
-        self.run("ip -batch -", input="\n".join(commands) + "\n")
+        """ip("link set dev eth0 down", ...)"""
+        self.batch("ip", *commands)
+
+    def rename(self, interface, name):
+        self.ip(f"link set dev {interface} down", f"link set dev {interface} name {name} up")
 
     def spawn(self, command, **options):
         """Starts a process, as subprocess.Popen does. It is killed when the test ends."""
@@ -139,6 +146,11 @@ class Namespace:
         """Sets /proc/sys/net/NAME: sysctl("ipv6/conf/all/forwarding", 1)."""
         with self.entered():
             Path("/proc/sys/net", name).write_text(str(value))
+
+    def proc(self, name):
+        """The text of /proc/net/NAME."""
+        with self.entered():
+            return Path("/proc/thread-self/net", name).read_text()
 
     def ifindex(self, name):
         with self.entered():

@@ -2,23 +2,31 @@
 """Bridges, and hosts that are a namespace at the far end of a veth."""
 
 import array
+import contextlib
 import fcntl
 import socket
 import struct
-from pathlib import Path
 
 from . import frames
-from .environment import wait_until
-from .traffic import Capture, Listener, StackCapture, Stream, in_order
+from .traffic import Capture, Listener, StackCapture, Stream, in_order, send_all
+from .waiting import wait_until
 
 SIOCETHTOOL, ETHTOOL_SGRO = 0x8946, 0x2c
 SIOCGIFFLAGS, IFF_RUNNING = 0x8913, 0x40
 IFA_F_TENTATIVE = 0x40
 
+# The states of a bridge port.
+DISABLED, LISTENING, LEARNING, FORWARDING = range(4)
+
 
 def _interface_ioctl(namespace, interface, request, argument=0):
     with namespace.entered(), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
         return fcntl.ioctl(sock, request, struct.pack("16sP16x", interface.encode(), argument))
+
+
+def port_of(host):
+    """Where the lab asks for a host's port, the port's name will do as well."""
+    return getattr(host, "port", host)
 
 
 def enable_gro(namespace, interface):
@@ -34,6 +42,19 @@ def wait_running(namespace, interface):
         return struct.unpack_from("16xH", answer)[0] & IFF_RUNNING
 
     wait_until(running, f"a carrier on {interface}")
+
+
+def without_br_netfilter(namespace):
+    """Even with no rules, it trims padding and fragments what is too big for a port."""
+    with contextlib.suppress(FileNotFoundError):
+        namespace.sysctl("bridge/bridge-nf-call-ip6tables", 0)
+
+
+def brisk_kernel(version):
+    """The options of a kernel bridge that queries each second, once its querier is turned on."""
+    return (f"mcast_mld_version {version} mcast_query_interval 100 "
+            "mcast_startup_query_interval 100 mcast_query_response_interval 20 "
+            "mcast_last_member_interval 20")
 
 
 class Host:
@@ -75,8 +96,7 @@ class Host:
     def wait_ready(self):
         """Waits for the link-local address, which comes with the carrier."""
         def ready():
-            with self.ns.entered():
-                table = Path("/proc/thread-self/net/if_inet6").read_text()
+            table = self.ns.proc("if_inet6")
             return any(address == frames.packed(self.link_local).hex()
                        and not int(flags, 16) & IFA_F_TENTATIVE
                        for address, _, _, _, flags, _ in map(str.split, table.splitlines()))
@@ -88,7 +108,7 @@ class Host:
         """Sets one of the interface's IPv6 settings."""
         self.ns.sysctl(f"ipv6/conf/{self.interface}/{name}", value)
 
-    def vlan(self, vid, protocol="802.1Q", **options):
+    def vlan(self, vid):
         """A Host on a VLAN device on top of this one. Needs a guest.
 
         Its frames also show on this host's wire, tagged.
@@ -97,20 +117,30 @@ class Host:
         self.ns.run(f"ethtool --features {self.interface} txvlan off tx-vlan-stag-hw-insert off",
                     check=False)
         host = Host(self.ns, f"{self.name}.{vid}", self.port, f"{self.interface}.{vid}")
-        self.ns.ip(f"link add link {self.interface} name {host.interface} "
-                   f"type vlan protocol {protocol} id {vid}")
-        return host.bring_up(**options).wait_ready()
+        self.ns.ip(f"link add link {self.interface} name {host.interface} type vlan id {vid}")
+        return host.bring_up().wait_ready()
 
     def join(self, group, sources=(), blocked=()):
         """A Listener for any source, for only `sources`, or for all but `blocked`."""
         return Listener(self, group, sources, blocked)
+
+    def join_and_fall_silent(self, group):
+        """As join(), and waits until the host has sent the two Reports that it sends unasked."""
+        def sent():
+            table = self.ns.proc("snmp6").split()
+            return int(table[table.index("Icmp6OutMLDv2Reports") + 1])
+
+        before = sent()
+        member = self.join(group)
+        wait_until(lambda: sent() >= before + 2, f"{self}'s Reports")
+        return member
 
     def send(self, group, count=20, **options):
         """Sends numbered datagrams from a UDP socket, and returns the Stream once they are in.
 
         size=N      bytes of payload
         source=A    from this address, not the host's own
-        wrap=F      as raw frames, each passed through F: lambda f: frames.tagged(f, 10)
+        wrap=F      as raw frames, each passed through F: bytes, or see in_vlan()
         """
         return Stream(self, group, **options).burst(count)
 
@@ -128,6 +158,10 @@ class Host:
             with in_order():
                 self.capture.socket.send(bytes(frame))
 
+    def pour(self, raw_frames):
+        """As inject(), for a great many: only each batch is waited for."""
+        send_all(self.capture.socket.send, raw_frames)
+
     def received(self):
         """The frames that have arrived since capture.clear()."""
         return self.capture.received()
@@ -137,6 +171,11 @@ class Host:
         messages = filter(None, map(frames.read_mld, self.received()))
         return [message for message in messages if kind in (None, message.type)
                 and all(getattr(message, name) == value for name, value in fields.items())]
+
+    def records(self, group, **fields):
+        """The MLDv2 records about a group among them, as frames.report_v2() takes them."""
+        return [record for report in self.mld(frames.REPORT_V2, **fields)
+                for record in frames.read_records(report.body) if record[1] == group]
 
     def solicitations(self, target):
         """The Neighbor Solicitations for an address among them."""
@@ -168,6 +207,17 @@ class Bridge:
     def __repr__(self):
         return self.name
 
+    @property
+    def agent_address(self):
+        """The default source of an agent's messages."""
+        return frames.text(frames.packed("fe80::ffff:0:0:0")[:10]
+                           + frames.packed_mac(self.local.mac))
+
+    def kernel_snoops(self, name=None):
+        """Give the name if the bridge has been renamed."""
+        [link] = self.ns.json(f"ip -d -j link show dev {name or self.name}")
+        return link["linkinfo"]["info_data"]["mcast_snooping"]
+
     def _add_veth(self, port, peer_namespace, peer):
         # The kernel takes up to a second over the carrier of a veth whose ends have one ifindex.
         index = 1000 + 2 * self.lab.next_number()
@@ -175,9 +225,9 @@ class Bridge:
                    f"peer name {peer} index {index + 1} netns {peer_namespace.path}")
         enable_gro(peer_namespace, peer)
 
-    def host(self, name, version=2, ipv6=True):
-        """Plugs a new Host into a new port, p-NAME. Without ipv6 it says nothing by itself."""
-        host = Host(self.lab.namespace(), name, f"p-{name}")
+    def host(self, name, version=2, ipv6=True, port=None):
+        """Plugs a new Host into a new port, by default p-NAME. Without ipv6 it is silent."""
+        host = Host(self.lab.namespace(), name, port or f"p-{name}")
         self._add_veth(host.port, host.ns, host.interface)
         host.bring_up(version, ipv6)
         wait_running(self.ns, host.port)
@@ -194,6 +244,12 @@ class Bridge:
         wait_running(self.ns, port)
         wait_running(other.ns, other_port)
 
+    def neighbor(self, name, options="mcast_snooping 0"):
+        """A bridge in a namespace of its own, cabled from its port downlink to our p-NAME."""
+        other = self.lab.bridge(name, options, self.lab.namespace())
+        self.connect(other, f"p-{name}", "downlink")
+        return other
+
     def add_vxlan(self, name, far_namespace, vid=None):
         """Adds a VXLAN port. Its far end, of the same name, is left down in the other namespace.
 
@@ -207,19 +263,18 @@ class Bridge:
         far_namespace.ip("link set dev underlay up", f"address add {far}/24 dev underlay",
                          f"link add name {name} type vxlan dstport 4789 id {vni} remote {near}")
         if vid:
-            self.ns.run("bridge -batch -", input=(
-                f"link set dev {name} vlan_tunnel on\n"
-                f"vlan add dev {name} vid {vid}\n"
-                f"vlan add dev {name} vid {vid} tunnel_info id {vni}\n"
-                f"fdb add 00:00:00:00:00:00 dev {name} self dst {far} src_vni {vni} vni {vni}\n"))
+            self.ns.batch(
+                "bridge", f"link set dev {name} vlan_tunnel on", f"vlan add dev {name} vid {vid}",
+                f"vlan add dev {name} vid {vid} tunnel_info id {vni}",
+                f"fdb add 00:00:00:00:00:00 dev {name} self dst {far} src_vni {vni} vni {vni}")
 
     def set(self, options):
         """set("mcast_querier 1")"""
         self.ns.ip(f"link set dev {self.name} type bridge {options}")
 
     def set_port(self, host, options):
-        """set_port(host, "isolated on"); a port's name will do for the host."""
-        self.ns.run(f"bridge link set dev {getattr(host, 'port', host)} {options}")
+        """set_port(host, "isolated on")"""
+        self.ns.run(f"bridge link set dev {port_of(host)} {options}")
 
     def set_vlans(self, host, untagged=None, tagged=()):
         """Takes the host's port out of VLAN 1 and into these; `untagged` is also the PVID."""
@@ -227,4 +282,4 @@ class Bridge:
         commands = [f"vlan del vid 1 {port}"] + [f"vlan add vid {vid} {port}" for vid in tagged]
         if untagged:
             commands.append(f"vlan add vid {untagged} {port} pvid untagged")
-        self.ns.run("bridge -batch -", input="\n".join(commands) + "\n")
+        self.ns.batch("bridge", *commands)

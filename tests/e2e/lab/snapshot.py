@@ -4,7 +4,7 @@
 import ctypes
 import re
 
-BPF_TCX_INGRESS, BPF_TCX_EGRESS = 46, 47
+from .hooks import TCX_HOOKS, libbpf
 
 # Clocks that run by themselves.
 VOLATILE = re.compile(r"(hello|tcn|topology_change|gc|hold|message_age|forward_delay)_timer")
@@ -17,22 +17,20 @@ def _steady(value):
 
 
 def _tcx_programs(namespace, ifindex, hook):
-    """Debian 12's bpftool is older than tcx. A kernel that is too has no programs there."""
+    """A kernel that is older than tcx has no programs there."""
     ids, count = (ctypes.c_uint32 * 64)(), ctypes.c_uint32(64)
     flags = ctypes.c_uint32()
     with namespace.entered():
-        failed = ctypes.CDLL("libbpf.so.1").bpf_prog_query(ifindex, hook, 0, ctypes.byref(flags),
-                                                           ids, ctypes.byref(count))
+        failed = libbpf.bpf_prog_query(ifindex, hook, 0, ctypes.byref(flags), ids,
+                                       ctypes.byref(count))
     return [] if failed else ids[:count.value]
 
 
 def _hooks(namespace, link):
     name = link["ifname"]
-    filters = f"filter show dev {name} ingress\nfilter show dev {name} egress\n"
     return {
-        "tcx": [_tcx_programs(namespace, link["ifindex"], hook)
-                for hook in (BPF_TCX_INGRESS, BPF_TCX_EGRESS)],
-        "filters": namespace.run("tc -batch -", input=filters).stdout,
+        "tcx": [_tcx_programs(namespace, link["ifindex"], hook) for hook in TCX_HOOKS.values()],
+        "filters": namespace.batch("tc", *(f"filter show dev {name} {way}" for way in TCX_HOOKS)),
         "offloads": namespace.run(["ethtool", "--show-features", name]).stdout,
     }
 

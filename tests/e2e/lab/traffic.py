@@ -4,19 +4,15 @@
 import collections
 import contextlib
 import errno
+import itertools
 import os
 import socket
 import struct
-import threading
 
 from . import frames
-from .environment import PATIENCE, wait_until
+from .environment import PATIENCE
 from .netns import libc
-
-ALL_NODES = frames.ALL_NODES
-GROUP = "ff0e::101"
-OTHER_GROUP = "ff0e::202"
-SSM_GROUP = "ff3e::8000:1"
+from .waiting import repeating, wait_until
 
 SO_RCVBUFFORCE = 33
 IPV6_MULTICAST_ALL = 29
@@ -50,6 +46,26 @@ def in_order():
                 marker.recv(16)
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+def lots(items, size):
+    """Yields the items in lists of this size; the last may be shorter."""
+    items = iter(items)
+    while lot := list(itertools.islice(items, size)):
+        yield lot
+
+
+def send_all(send, items):
+    """Calls send(item) for each, as fast as a veth can take, and returns once all are in."""
+    for batch in lots(items, BATCH):
+        with in_order():
+            for item in batch:
+                send(item)
+
+
+def in_vlan(tci, protocol=frames.DOT1Q):
+    """The options that put a tag on a Stream: host.send(GROUP, **in_vlan(10))."""
+    return {"wrap": lambda frame: frames.tagged(frame, tci, protocol)}
 
 
 class Receiver:
@@ -171,44 +187,30 @@ class Stream:
         self.count = 0
         self._label = os.urandom(8)
         self._size, self._source, self._wrap = size, source or host.address, wrap
-        self._stopping = threading.Event()
-        self._thread = self._error = None
+        self._flow = contextlib.ExitStack()
 
-    def _send_next(self):
-        payload = (self._label + struct.pack("!I", self.count)).ljust(self._size, b".")
+    def _transmit(self, payload):
         if self._wrap:
             frame = frames.udp(self.host, self.group, payload, source=self._source)
             self.host.capture.socket.send(self._wrap(frame))
         else:
             self.host.udp_socket(self._source).sendto(payload, (self.group, frames.UDP_PORT))
-        self.count += 1
+
+    def _send(self, number):
+        self._transmit((self._label + struct.pack("!I", number)).ljust(self._size, b"."))
+        self.count = number + 1
 
     def burst(self, count):
         """Sends `count` more, and returns when they have gone as far as they will."""
-        for start in range(0, count, BATCH):
-            with in_order():
-                for _ in range(min(BATCH, count - start)):
-                    self._send_next()
+        send_all(self._send, range(self.count, self.count + count))
         return self
 
-    def _flow(self):
-        try:
-            while not self._stopping.wait(0.004):
-                self.burst(1)
-        except OSError as error:
-            self._error = error
-
     def __enter__(self):
-        self.burst(1)
-        self._thread = threading.Thread(target=self._flow, daemon=True)
-        self._thread.start()
+        self._flow.enter_context(repeating(lambda: self.burst(1), 0.004))
         return self
 
     def __exit__(self, failure, *_):
-        self._stopping.set()
-        self._thread.join()
-        if self._error:
-            raise self._error
+        self._flow.close()
         if not failure:
             self.burst(1)
 

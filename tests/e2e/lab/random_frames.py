@@ -5,9 +5,9 @@ import collections
 import socket
 import struct
 
-from lab import frames
-from lab.frames import DOT1AD, DOT1Q
-from random_bridge import JOINABLE, SOURCES, UNJOINED, send
+from . import frames
+from .frames import DOT1AD, DOT1Q
+from .random_bridge import JOINABLE, SOURCES, UNJOINED, send
 
 LABEL = b"probe:"
 ECHO_REQUEST, EXPERIMENT = 128, 253

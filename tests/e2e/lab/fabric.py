@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Several switches, each in a namespace of its own, and the links between them."""
 
-from lab.network import wait_running
+from .network import wait_running
 
 
 class Site:

@@ -10,16 +10,18 @@ import random
 
 import pytest
 
-from lab import LANES, SSM_GROUP, frames, wait_until
-from lab.traffic import BATCH, in_order
-from scene import without_br_netfilter
+from . import frames
+from .addresses import SSM_GROUP
+from .network import FORWARDING, without_br_netfilter
+from .settings import hook_for
+from .traffic import send_all
+from .waiting import wait_until
 
 # The first two share a MAC address. The last two have link scope, which no policy cuts.
 JOINABLE = ["ff0e::101", "ff05::101", "ff08::7", SSM_GROUP, "ff02::1:ff77:1", "ff02::fb"]
 UNJOINED = ["ff0e::404", "ff02::404", frames.ALL_NODES]
 SOURCES = ["2001:db8:5::1", "2001:db8:5::2", "2001:db8:5::3"]
 VIDS = [1, 10, 300, 4094]
-FORWARDING = 3
 
 # Whoever has no filter excludes nothing. `how` is "v1", "v2" or "static".
 Membership = collections.namedtuple("Membership", "how include sources")
@@ -151,7 +153,7 @@ class RandomBridge:
         # The bridge refuses a static address on a disabled port.
         for program, commands in ("bridge", tables), ("ip", links), ("tc", qdiscs):
             if commands:
-                self.ns.run([program, "-batch", "-"], input="\n".join(commands) + "\n")
+                self.ns.batch(program, *commands)
 
     def configuration(self):
         lines = [f"bridge set dev {self.name} link_scope {self.link_scope}"]
@@ -201,13 +203,10 @@ class RandomBridge:
 
 def send(traffic):
     """Puts each (port, frame) on its wire, and returns when they have gone as far as they will."""
-    for start in range(0, len(traffic), BATCH):
-        with in_order():
-            for port, frame in traffic[start:start + BATCH]:
-                port.host.capture.socket.send(frame)
+    send_all(lambda pair: pair[0].host.capture.socket.send(pair[1]), traffic)
 
 
-class Site:
+class RandomSwitch:
     """Random bridges under one agent, which has learned their memberships and prunes."""
 
     def __init__(self, lab, seeds, vlans):
@@ -235,7 +234,7 @@ class Site:
 
     def _wait_settled(self):
         def settled():
-            rows = {row["port"]: row for row in self.agent.tool("port show")}
+            rows = self.agent.ports()
             assert not [rows[port.name] for port in self.ports
                         if rows[port.name]["flooding"] and not port.takes_all]
             return True
@@ -244,12 +243,8 @@ class Site:
 
     def each_lane(self):
         """Steers all bridges into one lane after another, and yields its name."""
-        for lane in LANES:
-            fast_path = "off" if lane == "bridge" else "auto"
-            hook = "xdp" if lane == "xdp" else "tc"
-            for bridge in self.bridges:
-                self.agent.tool(f"bridge set dev {bridge.name} fast_path {fast_path}")
-                self.agent.tool(f"port set dev {bridge.name} port p-* hook {hook}")
+        for lane in self.agent.each_lane(*(bridge.bridge for bridge in self.bridges)):
+            hook = hook_for(lane)
             wait_until(lambda hook=hook: all(
                 row["attached"] == hook for row in self.agent.tool("port show")
                 if row["port"] != row["dev"]), f"every port to have the {hook} hook")

@@ -5,7 +5,7 @@ import contextlib
 import ctypes
 import mmap
 
-from lab import BUILD
+from .environment import BUILD
 
 NOTHING, ALLOCATIONS, MAP_WRITES, LIFE, HASTE = range(5)
 
@@ -32,7 +32,7 @@ class Saboteur:
         path.write_bytes(bytes(Orders()))
         with path.open("r+b") as file:
             self.orders = Orders.from_buffer(mmap.mmap(file.fileno(), 0))
-        preload(agent, BUILD / "tests/e2e/saboteur.so")
+        preload(agent, BUILD / "tests/e2e/lab/saboteur.so")
         agent.env["SABOTEUR"] = str(path)
 
     @contextlib.contextmanager

@@ -4,8 +4,8 @@
 import socket
 import struct
 
-from lab import frames
-from lab.traffic import Receiver, Stream
+from . import frames
+from .traffic import Receiver, Stream
 
 GROUP = "239.1.2.3"
 IPV4 = 0x0800
@@ -42,15 +42,8 @@ class Stream4(Stream):
         self._socket = host.ns.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, _membership(host, group))
 
-    def _send_next(self):
-        payload = self._label + struct.pack("!I", self.count)
+    def _transmit(self, payload):
         self._socket.sendto(payload, (self.group, frames.UDP_PORT))
-        self.count += 1
-
-
-def _checksummed(data, offset):
-    checksum = 0xffff - int.from_bytes(data, "big") % 0xffff
-    return data[:offset] + struct.pack("!H", checksum) + data[offset + 2:]
 
 
 def query(host, version=3, delay_ms=200):
@@ -61,7 +54,7 @@ def query(host, version=3, delay_ms=200):
     header = struct.pack("!BxH4xBB2x4s4sI", 0x46, 24 + len(message), 1, socket.IPPROTO_IGMP,
                          socket.inet_aton(address(host)), socket.inet_aton("224.0.0.1"), 0x94040000)
     return frames.ethernet(host.mac, "01005e000001", IPV4,
-                           _checksummed(header, 10) + _checksummed(message, 2))
+                           frames.with_checksum(header, 10) + frames.with_checksum(message, 2))
 
 
 def messages(host, kind):

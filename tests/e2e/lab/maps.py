@@ -5,10 +5,10 @@ import collections
 import contextlib
 import ctypes
 import os
-import socket
 import struct
 
-libbpf = ctypes.CDLL("libbpf.so.1")
+from . import frames
+from .hooks import libbpf
 
 # From include/maps.h: the sizes of a key and a value.
 SIZES = {"groups": (24, 4), "sources": (40, 4), "entries": (4, 24), "port_sets": (4, 144)}
@@ -38,7 +38,7 @@ class PinnedMap:
 
 
 def _address(packed):
-    return socket.inet_ntop(socket.AF_INET6, packed) if packed else None
+    return frames.text(packed) if packed else None
 
 
 def _read_routes(agent, bridge):

@@ -1,11 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What a port can throw at the agent. Each function yields one storm's frames from a host."""
+"""What a port can throw at the agent. All but the first give a storm's frames, for Host.pour()."""
 
 import itertools
 import struct
 
-from faults import RECORDS_PER_REPORT, numbered
-from lab import GROUP, frames
+from . import frames
+from .addresses import GROUP, numbered
+from .traffic import lots
+from .waiting import wait_until
+
+
+def join_many(agent, host, count):
+    """Reports `count` new groups, at a pace that loses none. Returns them."""
+    groups = [numbered("ff15", number) for number in range(count)]
+    goal = agent.port(host)["groups"]
+    for lot in lots(groups, 4096):
+        host.pour(frames.reports(host, frames.IS_EX, lot))
+        goal += len(lot)
+        wait_until(lambda: agent.port(host)["groups"] >= goal, "the joins")
+    return groups
 
 
 def repeated_reports(host, count=40000):
@@ -16,8 +29,7 @@ def repeated_reports(host, count=40000):
 def many_groups(host, count=1000000):
     """Group N is numbered("ff15", N), but going through text would take seconds."""
     record = struct.Struct("!B3xH10xHH")
-    for first in range(0, count, RECORDS_PER_REPORT):
-        numbers = range(first, min(first + RECORDS_PER_REPORT, count))
+    for numbers in lots(range(count), frames.RECORDS_PER_REPORT):
         records = [record.pack(frames.TO_EX, 0xff15, 1 + (number >> 12), 0x1000 + (number & 0xfff))
                    for number in numbers]
         header = struct.pack("!B5xH", frames.REPORT_V2, len(records))
@@ -43,7 +55,7 @@ def foreign_leaves(host, victim, count=2000):
     """Every way of leaving GROUP, in the victim's name."""
     forged = {"source": victim.link_local}
     return [frames.done(host, GROUP, **forged),
-            frames.report_v2(host, (frames.TO_IN, GROUP), **forged),
+            frames.leave(host, GROUP, **forged),
             frames.report_v1(host, GROUP, **forged),
             frames.done(host, GROUP, **forged),
             frames.report_v2(host, (frames.IS_IN, GROUP), **forged)] * count

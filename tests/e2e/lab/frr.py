@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from lab import BUILD, wait_until
-from lab.environment import PATIENCE
-from lab.netns import run
+from .environment import BUILD, PATIENCE
+from .netns import run
+from .waiting import wait_until
 
 FRR = Path(os.environ.get("MLDSNOOP_VM_CACHE", BUILD / "vm")).resolve() / "frr"
 LIBRARIES = FRR / "usr/lib/x86_64-linux-gnu"

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The two kinds of TC hook, tcx and classic filters, and the library that reaches tcx."""
+
+import ctypes
+import os
+
+from .environment import GUEST
+
+HOOKS = ("tcx", "classic")
+TCX_HOOKS = {"ingress": 46, "egress": 47}
+
+# Debian 12's bpftool is older than tcx.
+libbpf = ctypes.CDLL("libbpf.so.1")
+
+
+def use_hooks(monkeypatch, hooks):
+    """For the agents that are made from now on. Linux 6.1 has classic filters only."""
+    monkeypatch.setenv("MLDSNOOP_NO_TCX", str(int(hooks == "classic")))
+
+
+def add_qdiscs_without_tcx(bridge):
+    """The kernel drops what a port sends while a clsact qdisc is added or removed.
+
+    No agent can help that, so a stream that spans a start or a stop needs them there already.
+    """
+    if GUEST == "6.1" or os.environ.get("MLDSNOOP_NO_TCX") == "1":
+        ports = bridge.ns.json(f"ip -j link show master {bridge.name}")
+        names = [bridge.name] + [port["ifname"] for port in ports]
+        bridge.ns.batch("tc", *(f"qdisc add dev {name} clsact" for name in names))
