@@ -69,7 +69,7 @@ def pytest_runtest_makereport(item):
     report = (yield).get_result()
     if report.failed and "lab" in (getattr(item, "funcargs", None) or {}) and report.when == "call":
         for agent in item.funcargs["lab"].agents:
-            report.sections.append(("mldsnoopd", agent.log))
+            report.sections += [("mldsnoopd", agent.log), ("its last events", agent.last_events())]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -4,6 +4,8 @@
 import collections
 import json
 import os
+import subprocess
+import time
 
 from .control import ToolError
 from .daemon import SANITIZER_REPORT, Daemon
@@ -61,6 +63,16 @@ class Agent(Daemon):
         """The events of `monitor history`. Raises ToolError."""
         __tracebackhide__ = True
         return [json.loads(line) for line in self._json(f"monitor history {filters}").splitlines()]
+
+    def last_events(self):
+        """For the report of a failure, which may have left it dead: what it did, and why."""
+        if not self.process:
+            return ""
+        try:
+            answer = run(self.tool_command("monitor history"), check=False, timeout=10).stdout
+        except subprocess.TimeoutExpired:
+            return "it does not answer"
+        return "\n".join([*answer.splitlines()[-40:], time.strftime("%F %T is now")])
 
     def _row(self, listing, host):
         rows = self.rows([listing, "show", "port", port_of(host)])
