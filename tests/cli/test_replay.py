@@ -6,14 +6,14 @@ import struct
 import subprocess
 
 import pytest
-from lab import ROOT, frames
-from lab.frames import ALLOW, BLOCK, TO_EX, TO_IN
+from lab import frames
+from lab.environment import CAPTURE_FOLDER, CAPTURES
+from lab.frames import ALLOW, BLOCK, TO_EX
 from programs import mldtool, mldtool_json, refusal
 
 ETHERNET, RAW_IP, COOKED, COOKED_V2 = 1, 101, 113, 276
 START = 1_700_000_000
 GROUP, SSM_GROUP, SOURCE = "ff05::77", "ff3e::8000:1", "2001:db8::1"
-REAL_CAPTURES = sorted(ROOT.parent.glob("shared/captures/*.pcap"))
 
 
 def sender(number):
@@ -21,7 +21,7 @@ def sender(number):
 
 
 ROUTER, HOST, OTHER = sender(1), sender(2), sender(3)
-JOIN = frames.report_v2(HOST, (TO_EX, GROUP))
+JOIN = frames.join(HOST, GROUP)
 
 
 def pcap(*records, link_type=ETHERNET, snap=65535):
@@ -89,7 +89,7 @@ def test_the_timeline_follows_the_captures_clock():
         (0, frames.query(ROUTER, delay_ms=10000)),
         (1.25, JOIN),
         (2, frames.report_v1(OTHER, GROUP)),
-        (5, frames.report_v2(HOST, (TO_IN, GROUP))),
+        (5, frames.leave(HOST, GROUP)),
         (5, frames.query(ROUTER, GROUP, delay_ms=1000)),
         (5.5, frames.report_v1(OTHER, GROUP)),
         (10, frames.udp(ROUTER, GROUP, b"data")),
@@ -161,7 +161,7 @@ def test_a_short_snapshot_length_is_not_the_senders_fault():
 
 def test_more_senders_than_a_bridge_has_ports_hear_one_querier():
     hosts = [sender(number) for number in range(2, 2502)]
-    joins = [(0, frames.report_v2(host, (TO_EX, GROUP))) for host in hosts]
+    joins = [(0, frames.join(host, GROUP)) for host in hosts]
     assert members(replay(pcap(*joins))) == {(0, host.mac, GROUP) for host in hosts}
     result = replay(pcap(*joins, (1, frames.query(ROUTER)),
                          (2, frames.query(ROUTER, GROUP, delay_ms=1000)), (2.5, JOIN),
@@ -218,8 +218,8 @@ def wishes(message):
         yield (*place, group), joins
 
 
-@pytest.mark.skipif(not REAL_CAPTURES, reason="there is no folder of real captures")
-@pytest.mark.parametrize("path", REAL_CAPTURES, ids=[path.stem for path in REAL_CAPTURES])
+@pytest.mark.skipif(not CAPTURES, reason=f"no captures in {CAPTURE_FOLDER}")
+@pytest.mark.parametrize("path", CAPTURES, ids=[path.stem for path in CAPTURES])
 def test_real_captures_read_as_in_tshark(path):
     messages = read_with_tshark(path)
     result = mldtool_json("replay file", path)

@@ -1,19 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Captures of other systems' MLD, played into a port. Scapy's reading is the reference.
-
-The captures are not part of the project. $MLDSNOOP_CAPTURES names a folder of them.
-"""
+"""Captures of other systems' MLD, played into a port. Scapy's reading is the reference."""
 
 import collections
-import os
-from pathlib import Path
 
 import pytest
 
-from lab import GROUP, ROOT, frames
-
-FOLDER = Path(os.environ.get("MLDSNOOP_CAPTURES", ROOT.parent / "shared" / "captures"))
-CAPTURES = sorted(FOLDER.glob("*.pcap"))
+from lab import GROUP, frames
+from lab.environment import CAPTURES, CAPTURE_FOLDER
 
 # Longer than a test, so that nothing runs out while it looks.
 SLOW_LEAVES = "query_interval 60s last_listener_interval 20s"
@@ -61,7 +54,7 @@ def what_a_bridge_hears(packets):
     return types, groups
 
 
-@pytest.mark.skipif(not CAPTURES, reason=f"no captures in {FOLDER}")
+@pytest.mark.skipif(not CAPTURES, reason=f"no captures in {CAPTURE_FOLDER}")
 def test_captured_messages_are_understood(lab, lane):
     bridge = lab.bridge()
     hosts = {path: bridge.host(str(number), ipv6=False) for number, path in enumerate(CAPTURES)}

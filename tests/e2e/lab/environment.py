@@ -10,6 +10,10 @@ BUILD = ROOT / os.environ.get("MLDSNOOP_BUILD", "build")
 # "6.1" or "6.12" under tools/vm, otherwise None.
 GUEST = os.environ.get("MLDSNOOP_GUEST")
 
+# Captures of other systems' MLD. They are not part of the project; without any, their tests skip.
+CAPTURE_FOLDER = Path(os.environ.get("MLDSNOOP_CAPTURES", ROOT.parent / "shared" / "captures"))
+CAPTURES = sorted(CAPTURE_FOLDER.glob("*.pcap"))
+
 # Seconds. Only a failing test waits this long.
 PATIENCE = 60 if GUEST else 25
 
