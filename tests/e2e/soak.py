@@ -38,7 +38,7 @@ class Soak(Broadcast):
             list(storms.repeated_reports(self.rogue)),
             storms.foreign_leaves(self.rogue, self.listener)])
         self.start(None, settings="query_interval 2s response_interval 500ms")
-        self.stalls = self.agent.favour()
+        self.stalls = self.agent.counter("stalls")
 
     def churn(self):
         some = self.random.sample(SOURCES, self.random.randint(1, 3))

@@ -10,7 +10,7 @@ from signal import SIGKILL, SIGTERM
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, LANES, PATIENCE, frames, snapshot, wait_until
+from lab import FAST_EXPIRY, GROUP, LANES, PATIENCE, RARE_QUERIES, frames, snapshot, wait_until
 from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.netns import run
 from lab.saboteur import HASTE, LIFE, Saboteur, preload
@@ -20,8 +20,10 @@ from lab.scene import Broadcast
 KILLS = 17
 SEED = os.environ.get("MLDSNOOP_SEED", "1")
 
-# Seconds. The first is DATAPATH_LEASE_MS; the second is so under FAST_EXPIRY.
-LEASE = 3
+# Seconds: DATAPATH_LEASE_MS, and the ticks by which the programs' coarse clock may lag.
+LEASE = 3.02
+
+# Under FAST_EXPIRY.
 MEMBERSHIP_INTERVAL = 2.4
 
 FAKETIME = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"), "faketime/libfaketimeMT.so.1")
@@ -156,6 +158,7 @@ def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, 
 def test_a_stall_longer_than_the_membership_interval(lab, lane):
     scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
     scene.expect_open()
+    stalls = scene.agent.counter("stalls")
 
     with scene.unbroken_stream():
         late = scene.studio.stream(GROUP)
@@ -164,7 +167,7 @@ def test_a_stall_longer_than_the_membership_interval(lab, lane):
             time.sleep(LEASE)
             late.burst(20)
         with late:
-            scene.agent.wait_counted("stalls")
+            scene.agent.wait_counted("stalls", stalls + 1)
             scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
 
     late.assert_complete(latecomer)
@@ -175,10 +178,13 @@ def test_a_stall_longer_than_the_membership_interval(lab, lane):
 def test_a_stall_that_outlasts_the_memberships_but_not_the_lease(lab, lane):
     """No Query went out, so the listeners' silence means nothing."""
     scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
+
+    def reports_heard():
+        return scene.agent.stats(scene.listener)["received"]["report_v2"]
+
     with scene.unbroken_stream():
-        scene.listener.capture.clear()
-        wait_until(lambda: scene.listener.mld(frames.QUERY), "a Query")
-        time.sleep(0.25)
+        before = reports_heard()
+        wait_until(lambda: reports_heard() > before, "the answer to a Query")
         with scene.agent.paused():
             time.sleep(MEMBERSHIP_INTERVAL)
         scene.agent.wait_pruning()
@@ -190,7 +196,7 @@ def test_a_kernel_that_is_slow_to_attach_shortens_no_hosts_time_to_answer(lab, l
     plugged = scene.bridge.host("plugged")
     scene.ns.ip(f"link set dev {plugged.port} nomaster")
     member = plugged.join_and_fall_silent(GROUP)
-    agent = scene.unstarted_agent(lane, settings="query_interval 125s")
+    agent = scene.unstarted_agent(lane, settings=RARE_QUERIES)
     saboteur = Saboteur(agent)
     agent.start().wait_pruning()
 
@@ -253,7 +259,7 @@ def test_the_wall_clock_jumps(lab, lane):
     agent.env.update(FAKETIME_TIMESTAMP_FILE=str(offset), FAKETIME_NO_CACHE="1",
                      FAKETIME_DONT_FAKE_MONOTONIC="1")
     agent.start().wait_pruning()
-    stalls = agent.favour()
+    stalls = agent.counter("stalls")
     year = 365 * 86400
 
     with scene.unbroken_stream():

@@ -3,10 +3,12 @@
 
 import contextlib
 import itertools
+import os
 
 import pytest
 
 from lab import FAST_EXPIRY, GROUP, RARE_QUERIES, frames, numbered, storms, wait_until
+from lab.environment import URGENT
 from lab.scene import Broadcast
 from lab.traffic import lots
 
@@ -23,7 +25,7 @@ class Siege(Broadcast):
         self.rogue, self.newcomer = self.bridge.hosts("rogue", "newcomer", ipv6=False)
         self.start(lane, settings=settings, config=(
             f"port set dev br0 port {self.rogue.port} {rogue_settings}" if rogue_settings else ""))
-        self._stalls = self.agent.favour()
+        self._stalls = self.agent.counter("stalls")
         self._groups = (numbered("ff18", number) for number in itertools.count())
 
     def _expect_join(self):
@@ -53,7 +55,16 @@ class Siege(Broadcast):
         return self.agent.stats(self.rogue)
 
 
-def test_reports_at_full_speed(lab, lane):
+@pytest.fixture
+def full_speed():
+    """To exceed a rate, the test itself must not be starved by the others."""
+    before = os.getpriority(os.PRIO_PROCESS, 0)
+    os.setpriority(os.PRIO_PROCESS, 0, URGENT)
+    yield
+    os.setpriority(os.PRIO_PROCESS, 0, before)
+
+
+def test_reports_at_full_speed(lab, lane, full_speed):
     siege = Siege(lab, lane)
     with siege.confined():
         siege.pour(storms.repeated_reports(siege.rogue), every=20000)
@@ -114,7 +125,7 @@ def test_queries_from_changing_addresses_on_a_guarded_port(lab, lane):
     siege.expect_open()
 
 
-def test_queries_from_changing_addresses_without_a_guard(lab, lane):
+def test_queries_from_changing_addresses_without_a_guard(lab, lane, full_speed):
     """The port becomes the querier, as any host may, but takes nobody's traffic away."""
     siege = Siege(lab, lane, settings=FAST_EXPIRY)
     with siege.unbroken_stream():

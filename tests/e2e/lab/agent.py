@@ -3,7 +3,6 @@
 
 import collections
 import json
-import os
 import subprocess
 import time
 
@@ -147,11 +146,6 @@ class Agent(Daemon):
         wait_until(pruning)
         return self
 
-    def favour(self):
-        """Keeps a busy machine from starving it. Returns the stalls so far."""
-        os.setpriority(os.PRIO_PROCESS, self.process.pid, -10)
-        return self.wait_pruning().counter("stalls")
-
     def each_lane(self, *bridges):
         """Steers running bridges into one lane after another, and yields its name.
 
@@ -190,6 +184,8 @@ class Agent(Daemon):
                 assert taken == {lane if hosts else "dropped": count}, f"{count} took {taken}"
             return stream
 
+        # Or what held before a change to the bridge could pass for what holds after it.
+        self.catch_up()
         wait_until(lambda: arrives(1))
         if lane == "any":
             return arrives(20)

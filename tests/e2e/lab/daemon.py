@@ -11,7 +11,7 @@ from pathlib import Path
 from signal import SIGCONT, SIGKILL, SIGSTOP, SIGTERM
 
 from .control import Client
-from .environment import BUILD, PATIENCE
+from .environment import BUILD, PATIENCE, URGENT
 from .waiting import wait_until
 
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
@@ -56,7 +56,9 @@ class Daemon:
                                          stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         if wait:
             wait_until(self._listening, "the control socket")
-            self.rows("bridge show")
+            self.catch_up()
+            # Starved for a second it floods, as it should, and that is not what a test is after.
+            os.setpriority(os.PRIO_PROCESS, self.process.pid, URGENT)
         return self
 
     def _listening(self):
@@ -70,6 +72,10 @@ class Daemon:
         """The rows of an answer, straight from the socket: polling through mldtool is slow."""
         with contextlib.closing(Client(self, command)) as client:
             return list(client.items())
+
+    def catch_up(self):
+        """Returns once it has been round its loop, and so has read what the kernel told it."""
+        self.rows("bridge show")
 
     def signal(self, number):
         self.process.send_signal(number)
@@ -104,6 +110,7 @@ class Daemon:
         """It hears of all that happens in the block at once, after it."""
         self.signal(SIGSTOP)
         try:
+            wait_until(lambda: self._stat()[0] == "T", "the agent to halt")
             yield
         finally:
             self.signal(SIGCONT)
@@ -132,6 +139,10 @@ class Daemon:
     def heap_kib(self):
         return int(re.search(r"RssAnon:\s+(\d+)", (self.proc / "status").read_text())[1])
 
+    def _stat(self):
+        """The fields of /proc/PID/stat, from the state on."""
+        return (self.proc / "stat").read_text().rpartition(")")[2].split()
+
     def cpu_seconds(self):
-        fields = (self.proc / "stat").read_text().rpartition(")")[2].split()
+        fields = self._stat()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")

@@ -14,7 +14,11 @@ GUEST = os.environ.get("MLDSNOOP_GUEST")
 CAPTURE_FOLDER = Path(os.environ.get("MLDSNOOP_CAPTURES", ROOT.parent / "shared" / "captures"))
 CAPTURES = sorted(CAPTURE_FOLDER.glob("*.pcap"))
 
-# Seconds. Only a failing test waits this long.
-PATIENCE = 60 if GUEST else 25
+# Seconds. Only a failing test waits this long. It is generous, as all namespaces share the lock on
+# the network configuration, and another test's ports may keep that busy.
+PATIENCE = 60
+
+# The niceness of what must keep its pace on a busy machine.
+URGENT = -10
 
 NOBODY = 65534
