@@ -3,7 +3,7 @@
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, ToolError, frames, wait_until
+from lab import GROUP, OTHER_GROUP, RARE_QUERIES, SSM_GROUP, ToolError, frames, wait_until
 from lab.control import Client
 from lab.storms import join_many
 
@@ -152,7 +152,7 @@ def test_a_change_that_fails_changes_nothing_and_a_warning_reaches_the_caller(la
 def test_a_long_listing_waits_for_its_reader_and_survives_a_detach(lab):
     bridge = lab.bridge()
     host = bridge.host("a", ipv6=False)
-    agent = lab.agent(bridge, settings="query_interval 125s",
+    agent = lab.agent(bridge, settings=RARE_QUERIES,
                       config="port set dev br0 port p-a report_rate 0")
     groups = join_many(agent, host, 12000)
     assert column(agent, "group show port p-a", "grp") == sorted(groups)

@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from lab import (FAST_EXPIRY, GROUP, LANES, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP, frames,
-                 wait_until)
+from lab import (FAST_EXPIRY, GROUP, LANES, LASTING, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP,
+                 frames, wait_until)
 from lab.network import without_br_netfilter
 
 UDP_SEGMENT = 103
@@ -51,7 +51,7 @@ def test_source_filters(lab, lane):
 def test_an_mldv1_host_opens_every_source_on_its_port(lab, lane):
     bridge = lab.bridge()
     sender, shared = bridge.hosts("sender", "shared")
-    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    agent = lab.agent(bridge, lane=lane, settings=LASTING)
     shared.join(SSM_GROUP, sources=[SOURCE])
     agent.expect(sender, SSM_GROUP, [shared], source=SOURCE)
 
@@ -100,7 +100,7 @@ def test_a_leave_spares_another_listener_on_the_same_port(lab, lane, version):
     hub = bridge.neighbor("hub")
     sender = bridge.host("sender")
     staying, leaving = hub.hosts("staying", "leaving", version=version)
-    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    agent = lab.agent(bridge, lane=lane, settings=LASTING)
     member = staying.join(GROUP)
     agent.expect(sender, GROUP, [staying, leaving, hub.local])
 

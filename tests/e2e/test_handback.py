@@ -6,7 +6,7 @@ from signal import SIGINT
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, frames, igmp, snapshot, wait_until
+from lab import GROUP, OTHER_GROUP, RARE_QUERIES, frames, igmp, snapshot, wait_until
 from lab.hooks import add_qdiscs_without_tcx, use_hooks
 from lab.traffic import in_vlan
 
@@ -59,7 +59,7 @@ def test_without_a_querier_the_bridge_is_left_flooding(lab):
     sender, listener, other = bridge.hosts("sender", "listener", "other")
     add_qdiscs_without_tcx(bridge)
     before = snapshot(bridge.ns)
-    agent = lab.agent(bridge, lane="xdp", settings="query_interval 125s")
+    agent = lab.agent(bridge, lane="xdp", settings=RARE_QUERIES)
     member = listener.join(GROUP)
     agent.expect(sender, GROUP, [listener])
 

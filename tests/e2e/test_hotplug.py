@@ -32,9 +32,14 @@ def expect_found(scene, port, member):
 
 
 def overflow_netlink(scene):
-    """More notifications than the paused agent's socket holds."""
+    """More notifications than the paused agent's socket holds.
+
+    Each request waits its turn for a lock that all tests share, so each changes many interfaces.
+    """
+    scene.ns.ip(*(f"link add name idle{number} group 7 up type veth" for number in range(40)))
+
     def some_were_dropped():
-        scene.ns.ip(*(f"link set dev br0 alias {number}" for number in range(500)))
+        scene.ns.ip(*(f"link set group 7 alias {number}" for number in range(20)))
         names, *rows = map(str.split, scene.ns.proc("netlink").splitlines())
         return any(int(row[names.index("Drops")]) for row in rows)
 
@@ -66,6 +71,7 @@ def test_a_port_that_takes_a_deleted_ports_number_inherits_nothing(lab, lane):
         wait_forwarding(scene, heir.port)
         assert leaver.port not in scene.agent.ports()
         assert scene.agent.members(GROUP) == {scene.listener.port}
+    scene.agent.wait_pruning()
     scene.expect_open()
 
 
@@ -155,9 +161,10 @@ def test_a_hundred_ports_come_and_go_at_once(lab, monkeypatch):
                       for number, name in enumerate(names)))
         enable_gro(crowd, "eth99")
         last = Host(crowd, "last", "p-99", "eth99").bring_up().wait_ready()
+        member = last.join_and_fall_silent(GROUP)
         wait_until(lambda: set(names) <= {name for name, row in scene.agent.ports().items()
                                           if row["attached"] == "tc"})
-        expect_found(scene, last.port, last.join(GROUP))
+        expect_found(scene, last.port, member)
 
         scene.ns.ip("link del group 7")
         wait_until(lambda: not set(names) & set(scene.agent.ports()))

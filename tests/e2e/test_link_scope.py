@@ -3,7 +3,7 @@
 
 import pytest
 
-from lab import ALL_NODES, frames, wait_until
+from lab import ALL_NODES, LASTING, frames, wait_until
 
 JOINED, UNJOINED, MDNS = "ff02::1234", "ff02::5678", "ff02::fb"
 ALWAYS_FLOODED = ["ff02::2", "ff02::1:2", MDNS, "ff02::1:3", "ff02::c"]
@@ -83,7 +83,7 @@ def test_a_report_from_the_unspecified_address_is_learned(lab, lane):
     bridge = lab.bridge()
     sender = bridge.host("sender")
     booting = bridge.host("booting", ipv6=False)
-    agent = lab.agent(bridge, lane=lane, settings="link_scope strict query_interval 60s")
+    agent = lab.agent(bridge, lane=lane, settings=f"link_scope strict {LASTING}")
 
     booting.inject(frames.join(booting, "ff02::1:ff00:99", source="::"),
                    frames.report_v1(booting, "ff02::1:ff00:98", source="::"))

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, ToolError, frames, wait_until
+from lab import GROUP, OTHER_GROUP, RARE_QUERIES, ToolError, frames, wait_until
 from lab.control import Client
 from lab.storms import join_many
 
@@ -115,7 +115,7 @@ def test_history_remembers_a_port_that_is_gone(lab):
 def test_a_slow_reader_stalls_nothing_and_is_told_what_it_missed(lab):
     bridge = lab.bridge()
     noisy, quiet = bridge.hosts("noisy", "quiet")
-    agent = lab.agent(bridge, settings="query_interval 125s",
+    agent = lab.agent(bridge, settings=RARE_QUERIES,
                       config="port set dev br0 port p-noisy report_rate 0")
     reader = Client(agent, "monitor")
     agent.tool("bridge show")

@@ -129,7 +129,7 @@ def test_every_other_message_is_lost(lab, lane, lost):
 
 def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
     # Linux may answer just after the delay that it was given, so the second is not the last.
-    three_queries = "query_interval 125s last_listener_interval 1s last_listener_count 3"
+    three_queries = f"{RARE_QUERIES} last_listener_interval 1s last_listener_count 3"
     scene = Broadcast(lab).start(lane, settings=three_queries)
     loss = Loss(scene.listener, "input", f"ip6 daddr {GROUP} icmpv6 type mld-listener-query")
     neighbour = frames.station(1)

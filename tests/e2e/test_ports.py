@@ -3,7 +3,7 @@
 
 import pytest
 
-from lab import ALL_NODES, GROUP, LANES, OTHER_GROUP, Host, frames, netlink, wait_until
+from lab import ALL_NODES, GROUP, LANES, LASTING, OTHER_GROUP, Host, frames, netlink, wait_until
 from lab.network import (DISABLED, FORWARDING, LEARNING, LISTENING, wait_running,
                          without_br_netfilter)
 from lab.traffic import in_vlan
@@ -134,7 +134,7 @@ def test_a_locked_port_admits_only_known_addresses(lab):
     [listener] = listening(bridge, "listener")
     locked = bridge.host("locked", ipv6=False)
     bridge.set_port(locked, "locked on learning off")
-    agent = lab.agent(bridge, lane="xdp", settings="query_interval 60s")
+    agent = lab.agent(bridge, lane="xdp", settings=LASTING)
     join = frames.report_v1(locked, OTHER_GROUP)
 
     locked.send(GROUP, wrap=bytes).assert_reaches()
@@ -205,7 +205,7 @@ def test_a_host_that_moves_keeps_its_traffic(lab, lane):
     bridge = lab.bridge(options=PLAIN)
     sender, before = bridge.hosts("sender", "before")
     after = bridge.host("after", ipv6=False)
-    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    agent = lab.agent(bridge, lane=lane, settings=LASTING)
     before.join(GROUP)
     agent.expect(sender, GROUP, [before])
     before.sysctl("disable_ipv6", 1)

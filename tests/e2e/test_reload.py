@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, ToolError, frames, wait_until
+from lab import GROUP, LASTING, OTHER_GROUP, ToolError, frames, wait_until
 
 
 def test_a_reload_keeps_what_was_learned_and_loses_no_packet(lab, lane):
@@ -13,7 +13,7 @@ def test_a_reload_keeps_what_was_learned_and_loses_no_packet(lab, lane):
     sender, listener, other = bridge.hosts("sender", "listener", "other")
     # It reports once and answers no Query, so its membership cannot have been learned again.
     silent = bridge.host("silent", ipv6=False)
-    agent = lab.agent(bridge, lane=lane, settings="query_interval 60s")
+    agent = lab.agent(bridge, lane=lane, settings=LASTING)
     member = listener.join(GROUP)
     silent.inject(frames.join(silent, GROUP))
     agent.expect(sender, GROUP, [listener, silent])

@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from lab import (FAST_EXPIRY, GROUP, OTHER_GROUP, SSM_GROUP, THIRD_GROUP, frames, numbered,
-                 wait_until)
+from lab import (FAST_EXPIRY, GROUP, OTHER_GROUP, RARE_QUERIES, SSM_GROUP, THIRD_GROUP, frames,
+                 numbered, wait_until)
 from lab.control import Client
 from lab.hooks import add_qdiscs_without_tcx
 from lab.maps import assert_maps_match
@@ -163,7 +163,7 @@ def test_the_port_sets_run_out(lab, lane):
     """Group N is wanted by the ports whose bits are set in N, so no two share a set."""
     scene = Broadcast(lab)
     hosts = scene.bridge.hosts(*(f"h{bit}" for bit in range(14)), ipv6=False)
-    agent = scene.start(lane, settings="query_interval 125s",
+    agent = scene.start(lane, settings=RARE_QUERIES,
                         arguments=["--max-entries", "16384"]).agent
     numbers = range(1, 10000)
 

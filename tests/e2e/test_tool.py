@@ -7,7 +7,7 @@ import shlex
 
 import pytest
 
-from lab import BUILD, GROUP, ROOT, SOURCE, SSM_GROUP, ToolError, frames, wait_until
+from lab import BUILD, GROUP, RARE_QUERIES, ROOT, SOURCE, SSM_GROUP, ToolError, frames, wait_until
 from lab.netns import run
 
 # name: (the default, a word to set, what that reads as)
@@ -83,7 +83,7 @@ def office(lab):
     bridge = lab.bridge()
     router = bridge.host("router", ipv6=False, port="eth0")
     guest = bridge.host("guest", ipv6=False, port="tap7")
-    agent = lab.agent(bridge, settings="query_interval 125s")
+    agent = lab.agent(bridge, settings=RARE_QUERIES)
     router.inject(frames.query(router))
     guest.inject(frames.report_v2(guest, (frames.TO_EX, GROUP), (frames.ALLOW, SSM_GROUP, SOURCE)))
     agent.wait_members(SSM_GROUP, guest)

@@ -11,7 +11,7 @@ from . import frames
 from .traffic import Capture, Listener, StackCapture, Stream, in_order, send_all
 from .waiting import wait_until
 
-SIOCETHTOOL, ETHTOOL_SGRO = 0x8946, 0x2c
+SIOCETHTOOL, ETHTOOL_GLINK, ETHTOOL_SGRO = 0x8946, 0xa, 0x2c
 SIOCGIFFLAGS, IFF_RUNNING = 0x8913, 0x40
 IFA_F_TENTATIVE = 0x40
 
@@ -24,6 +24,11 @@ def _interface_ioctl(namespace, interface, request, argument=0):
         return fcntl.ioctl(sock, request, struct.pack("16sP16x", interface.encode(), argument))
 
 
+def _ethtool(namespace, interface, command, value=0):
+    request = array.array("I", [command, value])
+    _interface_ioctl(namespace, interface, SIOCETHTOOL, request.buffer_info()[0])
+
+
 def port_of(host):
     """Where the lab asks for a host's port, the port's name will do as well."""
     return getattr(host, "port", host)
@@ -31,8 +36,7 @@ def port_of(host):
 
 def enable_gro(namespace, interface):
     """A veth takes XDP frames from its peer only with GRO on, or a program of its own."""
-    command = array.array("I", [ETHTOOL_SGRO, 1])
-    _interface_ioctl(namespace, interface, SIOCETHTOOL, command.buffer_info()[0])
+    _ethtool(namespace, interface, ETHTOOL_SGRO, 1)
 
 
 def wait_running(namespace, interface):
@@ -42,6 +46,8 @@ def wait_running(namespace, interface):
         return struct.unpack_from("16xH", answer)[0] & IFF_RUNNING
 
     wait_until(running, f"a carrier on {interface}")
+    # The flag shows before the queue and the bridge port are ready. This needs the same lock.
+    _ethtool(namespace, interface, ETHTOOL_GLINK)
 
 
 def without_br_netfilter(namespace):
