@@ -71,7 +71,7 @@ def test_the_manuals_commands_parse():
         assert "cannot reach the agent" in refusal(command.replace("'", "")), command
 
 
-def test_version():
+def test_the_version_is_the_same_in_every_form():
     version = mldtool_json("version")
     assert set(version) == {"version", "libbpf_version", "features"}
     assert mldtool("version").stdout.startswith(f"mldtool v{version['version']}\nusing libbpf v")

@@ -96,7 +96,7 @@ class Executioner:
 
 
 @pytest.mark.parametrize("hooks", HOOKS)
-def test_kills_at_random_moments(lab, lane, hooks, monkeypatch):
+def test_kills_at_random_moments_lose_nothing(lab, lane, hooks, monkeypatch):
     use_hooks(monkeypatch, hooks)
     scene = Broadcast(lab, options="mcast_snooping 1")
     old = scene.bridge.host("old", version=1)
@@ -155,7 +155,7 @@ def test_a_host_that_joins_while_the_agent_is_dead_waits_one_lease_at_most(lab, 
 
 
 @pytest.mark.parametrize("lane", [pytest.param("xdp", marks=pytest.mark.oldest_kernel), *LANES[1:]])
-def test_a_stall_longer_than_the_membership_interval(lab, lane):
+def test_a_stall_longer_than_the_lease_floods_until_all_is_relearned(lab, lane):
     scene = Broadcast(lab).start(lane, settings=FAST_EXPIRY)
     scene.expect_open()
     stalls = scene.agent.counter("stalls")
@@ -245,7 +245,7 @@ def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
     assert snapshot(scene.ns) == before
 
 
-def test_the_wall_clock_jumps(lab, lane):
+def test_a_jump_of_the_wall_clock_moves_no_timer(lab, lane):
     scene = Broadcast(lab)
     agent = scene.unstarted_agent(lane, settings=FAST_EXPIRY)
     offset = agent.config.with_name("clock")

@@ -32,7 +32,7 @@ def test_data_follows_joins_and_leaves(lab, lane):
 
 
 @pytest.mark.oldest_kernel
-def test_source_filters(lab, lane):
+def test_source_filters_include_and_exclude(lab, lane):
     bridge = lab.bridge()
     sender, only, all_but, every = bridge.hosts("sender", "only", "all-but", "every")
     agent = lab.agent(bridge, lane=lane)
@@ -200,7 +200,7 @@ def test_frames_leave_byte_for_byte_as_they_came(lab, lane):
         assert stream.copies(host) == sent[-stream.count:]
 
 
-def test_more_ports_than_a_word_of_the_bitmap(lab, lane):
+def test_ports_beyond_the_first_word_of_the_bitmap_are_served(lab, lane):
     bridge = lab.bridge()
     sender, *hosts = bridge.hosts(*map(str, range(70)))
     agent = lab.agent(bridge, lane=lane)

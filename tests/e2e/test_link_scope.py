@@ -62,7 +62,7 @@ def test_neighbors_find_each_other_and_nobody_else_is_asked(lab, lane):
 
 @pytest.mark.parametrize("setting", ["safe", "strict"])
 @pytest.mark.parametrize("version", [1, 2])
-def test_duplicate_address_detection(lab, lane, setting, version):
+def test_duplicate_address_detection_finds_the_owner(lab, lane, setting, version):
     bridge = lab.bridge()
     owner, newcomer = bridge.hosts("owner", "newcomer", version=version)
     lab.agent(bridge, lane=lane, settings=f"link_scope {setting}")

@@ -145,7 +145,7 @@ def test_bad_frames_are_dropped_counted_and_teach_nothing(lab, lane):
 
 
 @pytest.mark.parametrize("required", ["off", "on"])
-def test_a_report_without_router_alert(lab, lane, required):
+def test_a_report_without_router_alert_is_learned_unless_that_is_required(lab, lane, required):
     bridge = lab.bridge()
     host = bridge.host("host", ipv6=False)
     agent = lab.agent(bridge, lane=lane, settings=f"require_router_alert {required}")
@@ -185,7 +185,7 @@ def test_other_traffic_is_left_alone(lab, lane):
                    for count in stats[kind].values())
 
 
-def test_a_source_mac_that_the_bridge_refuses(lab, lane):
+def test_a_source_mac_that_the_bridge_refuses_is_refused_too(lab, lane):
     bridge = lab.bridge()
     sender, listener = bridge.hosts("sender", "listener")
     agent = lab.agent(bridge, lane=lane)

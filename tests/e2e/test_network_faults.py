@@ -143,7 +143,7 @@ def test_the_first_query_after_a_neighbours_leave_is_lost(lab, lane):
     assert loss.counts() in ([1], [2])
 
 
-def test_the_ring_buffer_overflows(lab, lane):
+def test_a_full_ring_buffer_floods_only_the_port_that_filled_it(lab, lane):
     """The port that filled it is flooded to and asked again. Another port is still heard."""
     scene = Broadcast(lab)
     busy = scene.bridge.host("busy")

@@ -58,7 +58,7 @@ def lose_the_querier(sites, querier):
 @pytest.mark.parametrize("lane, settings", [
     ("xdp", ""), ("tc", "proxy on"), ("bridge", "version 1"),
 ])
-def test_a_chain(lab, lane, settings):
+def test_a_chain_prunes_away_from_the_querier_and_outlives_it(lab, lane, settings):
     a, b, c = sites = [Site(lab, name) for name in "abc"]
     a_b, b_c = cable(a, b), cable(b, c)
     start(lab, sites, a, lane, settings)
@@ -83,7 +83,7 @@ def test_a_chain(lab, lane, settings):
 
 
 @pytest.mark.parametrize("join_sites", [shared_vxlan, meshed_vxlan])
-def test_hypervisors(lab, join_sites):
+def test_hypervisors_spare_their_tunnels_and_outlive_the_querier(lab, join_sites):
     a, b, c = sites = [Site(lab, name) for name in "abc"]
     join_sites(lab, sites)
     underlay = {site: Capture(site.bridge.ns, "underlay") for site in (b, c)}

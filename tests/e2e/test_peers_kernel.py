@@ -12,7 +12,7 @@ from lab.network import brisk_kernel
     ("up", 2, "off"), ("up", 1, "on"), ("ours", 2, "off"), ("ours", 1, "off"), ("down", 2, "on"),
     ("down", 1, "off"),
 ])
-def test_between_kernel_bridges(lab, querier, version, proxy):
+def test_between_kernel_bridges_each_link_carries_only_what_is_wanted(lab, querier, version, proxy):
     kernel = f"mcast_snooping 1 {brisk_kernel(version)}"
     up, ours, down = Site(lab, "up", kernel), Site(lab, "ours"), Site(lab, "down", kernel)
     sites = {site.name: site for site in (up, ours, down)}

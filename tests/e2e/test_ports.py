@@ -32,7 +32,7 @@ def capped(lane):
 
 # The differential test has the other pairs.
 @pytest.mark.parametrize("lane, state", zip(LANES, [LEARNING, LISTENING, DISABLED]))
-def test_a_port_that_is_not_forwarding(lab, lane, state):
+def test_a_port_that_is_not_forwarding_neither_passes_data_nor_teaches(lab, lane, state):
     bridge = lab.bridge(options=PLAIN)
     a, b, held = listening(bridge, "a", "b", "held")
     agent = lab.agent(bridge, lane=lane)
@@ -76,7 +76,7 @@ def test_spanning_tree_breaks_a_loop_and_heals_a_cut(lab):
                and "spanning tree" in event["reason"] for event in agent.history())
 
 
-def test_isolated_ports(lab, lane):
+def test_isolated_ports_reach_only_those_that_are_not(lab, lane):
     bridge = lab.bridge(options=PLAIN)
     a, b, uplink = listening(bridge, "a", "b", "uplink")
     agent = lab.agent(bridge, lane=lane)
@@ -113,7 +113,7 @@ def test_an_isolated_querier_leaves_no_listener_unasked(lab):
     stream.assert_complete(member)
 
 
-def test_a_hairpin_port(lab, lane):
+def test_a_hairpin_port_gets_its_own_data_back(lab, lane):
     bridge = lab.bridge(options=PLAIN)
     [sender] = listening(bridge, "sender")
     other = bridge.host("other")
@@ -329,7 +329,7 @@ def test_a_port_does_not_strip_tags_while_it_has_xdp(lab):
         wait_until(lambda lane=lane: strips() == [lane != "xdp"] * 2, "stripping to follow")
 
 
-def test_a_vxlan_port(lab, lane):
+def test_a_vxlan_port_is_snooped_in_both_directions(lab, lane):
     bridge = lab.bridge(options=PLAIN)
     sender = bridge.host("sender")
     [near] = listening(bridge, "near")
@@ -346,7 +346,7 @@ def test_a_vxlan_port(lab, lane):
 
 
 @pytest.mark.guest("6.1")
-def test_a_bond(lab):
+def test_a_bond_is_snooped_in_both_directions_by_tc(lab):
     bridge = lab.bridge(options=PLAIN)
     sender, other = bridge.hosts("sender", "other")
     bonded = Host(lab.namespace(), "bonded", "bond0", "bond0")

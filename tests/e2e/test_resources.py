@@ -66,7 +66,7 @@ class Shortage(Broadcast):
 
 
 @pytest.mark.parametrize("one_in", [1, 3])
-def test_map_updates_fail(lab, lane, one_in):
+def test_failing_map_updates_cost_no_listener_anything(lab, lane, one_in):
     scene = Shortage(lab, lane)
     passing = scene.bystander.join("ff0e::404")
     scene.agent.wait_members("ff0e::404", scene.bystander)
@@ -84,7 +84,7 @@ def test_map_updates_fail(lab, lane, one_in):
 
 
 @pytest.mark.parametrize("one_in", [1, 10])
-def test_allocations_fail(lab, lane, one_in):
+def test_failing_allocations_cost_no_listener_anything(lab, lane, one_in):
     scene = Shortage(lab, lane)
     commands = ["bridge show", "group show", "metrics", "config reload", "monitor history",
                 f"explain dev br0 grp {GROUP}", "port set dev br0 port p-sender max_groups 99"]
@@ -120,7 +120,7 @@ def test_each_allocation_of_a_request_fails_in_turn(lab):
     scene.expect_open()
 
 
-def test_descriptors_run_out(lab, lane):
+def test_a_lack_of_descriptors_costs_no_listener_anything(lab, lane):
     scene = Shortage(lab, lane)
     with scene.serving_all():
         with scene.agent.descriptors_limited(0):
@@ -135,7 +135,7 @@ def test_descriptors_run_out(lab, lane):
     assert len(scene.agent.log.splitlines()) < 20
 
 
-def test_the_table_is_full(lab, lane):
+def test_a_full_table_floods_to_the_port_that_holds_the_most(lab, lane):
     scene = Broadcast(lab)
     greedy = scene.bridge.host("greedy")
     agent = scene.start(lane, settings=FAST_EXPIRY, arguments=["--max-entries", "32"]).agent
@@ -159,7 +159,7 @@ def test_the_table_is_full(lab, lane):
     wait_until(lambda: assert_maps_match(agent, scene.bridge))
 
 
-def test_the_port_sets_run_out(lab, lane):
+def test_groups_flood_while_there_is_no_port_set_for_them(lab, lane):
     """Group N is wanted by the ports whose bits are set in N, so no two share a set."""
     scene = Broadcast(lab)
     hosts = scene.bridge.hosts(*(f"h{bit}" for bit in range(14)), ipv6=False)

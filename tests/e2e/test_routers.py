@@ -66,9 +66,9 @@ def test_router_on_and_off_overrule_what_is_heard(lab):
     bridge = lab.bridge()
     sender = bridge.host("sender")
     silent, loud = bridge.hosts("silent", "loud", ipv6=False)
-    agent = lab.agent(bridge, settings=BRISK, config=(
-        f"port set dev br0 port {silent.port} router on\n"
-        f"port set dev br0 port {loud.port} router off"))
+    agent = lab.agent(bridge, settings=BRISK, config=f"""
+        port set dev br0 port {silent.port} router on
+        port set dev br0 port {loud.port} router off""")
 
     loud.inject(frames.hello(loud), frames.advertisement(loud), frames.join(loud, OTHER_GROUP))
     agent.wait_members(OTHER_GROUP, loud)

@@ -58,7 +58,7 @@ def test_a_bad_start_says_why_and_changes_nothing(bridge, config, arguments, cau
     assert snapshot(bridge.ns) == found
 
 
-def test_without_privileges(bridge):
+def test_a_start_without_privileges_is_refused(bridge):
     found = snapshot(bridge.ns)
     agent = Agent(bridge.ns)
 
@@ -68,7 +68,7 @@ def test_without_privileges(bridge):
     assert snapshot(bridge.ns) == found
 
 
-def test_on_an_old_kernel(bridge):
+def test_a_start_on_an_old_kernel_is_refused(bridge):
     found = snapshot(bridge.ns)
     agent = Agent(bridge.ns)
 

@@ -11,7 +11,7 @@ def states(agent, group):
     return sorted(row["state"] for row in agent.tool(f"group show grp {group}"))
 
 
-def test_entries_from_the_file_and_the_tool(lab):
+def test_static_entries_come_from_the_file_and_the_tool(lab):
     bridge = lab.bridge()
     sender = bridge.host("sender")
     probe, other = bridge.hosts("probe", "other", ipv6=False)

@@ -64,7 +64,7 @@ def full_speed():
     os.setpriority(os.PRIO_PROCESS, 0, before)
 
 
-def test_reports_at_full_speed(lab, lane, full_speed):
+def test_reports_at_full_speed_are_limited_and_their_port_floods(lab, lane, full_speed):
     siege = Siege(lab, lane)
     with siege.confined():
         siege.pour(storms.repeated_reports(siege.rogue), every=20000)
@@ -73,7 +73,7 @@ def test_reports_at_full_speed(lab, lane, full_speed):
     assert len(siege.rogue.mld(frames.QUERY, group="::")) <= 3
 
 
-def test_a_million_groups(lab, lane):
+def test_a_million_groups_flood_their_port_in_bounded_memory(lab, lane):
     siege = Siege(lab, lane)
     before = siege.agent.heap_kib()
     with siege.confined():
@@ -95,7 +95,7 @@ def test_max_groups_keeps_the_table_free(lab, lane):
     siege.expect_open()
 
 
-def test_thousands_of_sources(lab, lane):
+def test_thousands_of_sources_open_every_source(lab, lane):
     siege = Siege(lab, lane)
     with siege.confined():
         siege.pour(storms.many_sources(siege.rogue), every=40)
@@ -106,7 +106,7 @@ def test_thousands_of_sources(lab, lane):
     siege.expect_open()
 
 
-def test_leaves_in_another_ports_name(lab, lane):
+def test_leaves_in_another_ports_name_take_nothing_from_it(lab, lane):
     siege = Siege(lab, lane, "fast_leave immediate")
     with siege.confined():
         siege.pour(storms.foreign_leaves(siege.rogue, siege.listener))
@@ -116,7 +116,7 @@ def test_leaves_in_another_ports_name(lab, lane):
     assert not siege.listener.mld(frames.QUERY, group=GROUP)
 
 
-def test_queries_from_changing_addresses_on_a_guarded_port(lab, lane):
+def test_a_storm_of_queries_stops_at_a_guard(lab, lane):
     siege = Siege(lab, lane, "guard on")
     with siege.confined():
         siege.pour(storms.changing_queriers(siege.rogue, 2000))
@@ -125,7 +125,7 @@ def test_queries_from_changing_addresses_on_a_guarded_port(lab, lane):
     siege.expect_open()
 
 
-def test_queries_from_changing_addresses_without_a_guard(lab, lane, full_speed):
+def test_a_storm_of_queries_without_a_guard_is_limited(lab, lane, full_speed):
     """The port becomes the querier, as any host may, but takes nobody's traffic away."""
     siege = Siege(lab, lane, settings=FAST_EXPIRY)
     with siege.unbroken_stream():

@@ -149,7 +149,7 @@ def test_vlan_changes_are_followed(lab):
 
 
 @pytest.mark.guest("6.12")
-def test_the_host_and_vlan_devices(lab):
+def test_vlan_devices_get_their_vlans_data(lab):
     """On a remote trunk, on the bridge device, and on a port, where one takes its VLAN away."""
     bridge = lab.bridge(options=FILTERING)
     access = access_host(bridge, "access", 10)
@@ -192,7 +192,7 @@ def test_a_trunk_with_every_vlan_pays_only_for_those_in_use(lab):
 
 
 @pytest.mark.guest("6.12")
-def test_a_port_that_maps_vlans_to_tunnels(lab):
+def test_a_port_that_maps_vlans_to_tunnels_is_served_by_the_bridge_lane(lab):
     bridge = lab.bridge(options=FILTERING)
     near, _ = access_host(bridge, "near", 10), access_host(bridge, "idle", 10)
     far = Host(lab.namespace(), "far", "tunnel", "tunnel")
