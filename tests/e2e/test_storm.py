@@ -106,7 +106,7 @@ def test_thousands_of_sources_open_every_source(lab, lane):
     siege.expect_open()
 
 
-def test_leaves_in_another_ports_name_take_nothing_from_it(lab, lane):
+def test_leaves_in_another_ports_name(lab, lane):
     siege = Siege(lab, lane, "fast_leave immediate")
     with siege.confined():
         siege.pour(storms.foreign_leaves(siege.rogue, siege.listener))
