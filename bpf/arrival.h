@@ -7,9 +7,9 @@
 #define BPF_ARRIVAL_H
 
 #include "decide.h"
+#include "guard.h"
 #include "lane_rule.h"
 #include "notify.h"
-#include "validate.h"
 
 struct arrival {
 	struct frame frame;
@@ -118,59 +118,6 @@ static __always_inline void count_lane(const struct arrival *in, enum lane lane)
 {
 	in->at.cpu->stats.lane_packets[lane]++;
 	in->at.cpu->stats.lane_bytes[lane] += in->frame.packet_length;
-}
-
-static __always_inline void count_message(const struct arrival *in, __u64 type)
-{
-	opaque(type);
-	if (type < MESSAGE_COUNT)
-		in->at.cpu->stats.messages[type]++;
-}
-
-static __always_inline bool within_budget(const struct arrival *in, enum message_type type)
-{
-	struct dp_port *port = in->at.port;
-
-	if (budget_allows(is_report(type) ? &port->reports : &port->queries, in->now))
-		return true;
-	count(&in->at, is_report(type) ? COUNTER_REPORTS_LIMITED : COUNTER_QUERIES_LIMITED);
-	return false;
-}
-
-/* Checks a control message and passes it to the agent. Sets *@heard if the agent will get it. */
-static __always_inline enum drop_reason hear_message(const struct arrival *in,
-						     enum message_type type, bool *heard)
-{
-	bool strict = in->vlan && (in->vlan->flags & DP_VLAN_REQUIRE_ALERT);
-	struct dp_scratch *buffer = copy_packet(&in->frame);
-	enum drop_reason fault;
-	bool alert;
-
-	*heard = false;
-	if (buffer) {
-		fault = validate(buffer, &in->frame, type, strict, &alert);
-		if (fault != DROP_NONE)
-			return fault;
-		count_message(in, type);
-		if (!alert && is_report(type))
-			count(&in->at, COUNTER_ALERT_MISSING);
-		if (is_query(type))
-			buffer->last_query_ifindex = in->at.port->ifindex;
-		describe(&buffer->event, DP_EVENT_MESSAGE, &in->frame, in->vid);
-		*heard = within_budget(in, type) && send_packet_event(&in->at, buffer, &in->frame);
-	} else {
-		count(&in->at, COUNTER_EVENTS_LOST);
-	}
-	if (!*heard && is_report(type))
-		notify_reports_lost(&in->at, in->state);
-	return DROP_NONE;
-}
-
-static __always_inline bool report_has_no_taker(const struct arrival *in, enum message_type type)
-{
-	const struct dp_set *set = in->vlan ? decide_report(in->vlan, type) : NULL;
-
-	return set && target_of(in, read_plan(set)) == DP_NO_PORT;
 }
 
 #endif

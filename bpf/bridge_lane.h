@@ -8,6 +8,7 @@
 
 #include "arrival.h"
 #include "stamp.h"
+#include "validate.h"
 
 struct departure {
 	struct frame frame;

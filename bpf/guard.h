@@ -1,69 +1,68 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * The guard, for frames that we do not snoop. Hosts and routers obey a Query that is sent to their
- * own address or to the broadcast address, or that lies under tags which we leave to the bridge.
- */
+/* What a guarded port must not let in: whatever could make it a router port or the querier. */
 #ifndef BPF_GUARD_H
 #define BPF_GUARD_H
 
-#include "arrival.h"
+#include "parse.h"
 
-#define MAX_TAGS 4
+#define MAX_EXTENSION_HEADERS 8
 
-enum suspicion {
-	HARMLESS,
-	MAY_CLAIM,
-	TOO_MANY_TAGS,
-};
-
-/* Nearly every frame is done with here, before any map is read. */
-static __always_inline enum suspicion suspect(struct frame *frame)
+static __always_inline bool claims_router(__u8 protocol, __u8 type)
 {
-	__be16 type;
-
-	frame->ip_offset = ETH_HLEN;
-	/* Linux 6.1 refuses the loop that clang would make of this. */
-#pragma unroll
-	for (int tags = 0; tags <= MAX_TAGS; tags++) {
-		if (!read_header(frame, frame->ip_offset - sizeof(type), &type))
-			return HARMLESS;
-		if (!is_tag_protocol(type))
-			break;
-		if (tags == MAX_TAGS)
-			return TOO_MANY_TAGS;
-		frame->ip_offset += VLAN_HLEN;
-	}
-	if (type != bpf_htons(ETH_P_IPV6) || !read_header(frame, frame->ip_offset, &frame->ip))
-		return HARMLESS;
-	if (frame->ip.next_header == NEXT_ICMPV6 || frame->ip.next_header == NEXT_PIM)
-		return MAY_CLAIM;
-	return is_extension(frame->ip.next_header) ? MAY_CLAIM : HARMLESS;
+	if (protocol == NEXT_PIM)
+		return type == WIRE_PIM_HELLO;
+	return protocol == NEXT_ICMPV6 && (type == WIRE_QUERY || type == WIRE_MRD_ADVERTISEMENT);
 }
 
-/* Not inlined, so that the verifier goes through it once. */
-__noinline int guard_unsnooped(struct __sk_buff *skb)
+static __always_inline bool is_extension(__u8 protocol)
 {
-	struct arrival in;
-	enum suspicion suspicion;
+	return protocol == NEXT_HOP_BY_HOP || protocol == NEXT_ROUTING ||
+	       protocol == NEXT_FRAGMENT || protocol == NEXT_AUTHENTICATION ||
+	       protocol == NEXT_DESTINATION;
+}
 
-	in.frame.context = skb;
-	in.frame.data = packet_pointer(skb->data);
-	in.frame.data_end = packet_pointer(skb->data_end);
-	in.frame.length = skb->len;
-	suspicion = suspect(&in.frame);
-	if (suspicion == HARMLESS || !find_place(skb->ifindex, &in.at) ||
-	    !(in.at.port->flags & DP_PORT_GUARD))
-		return TC_ACT_UNSPEC;
-	/* It may be meant for a VLAN device on the port, and not for the bridge at all. */
-	if (skb->vlan_present && (in.at.port->flags & DP_PORT_VLAN_DEVICES))
-		return TC_ACT_UNSPEC;
-	in.state = array_at(&state, 0);
-	if (!in.state || !lease_holds(in.state, &in.now))
-		return TC_ACT_UNSPEC;
-	if (suspicion == MAY_CLAIM && !(parse_packet(&in.frame) && guard_forbids(&in.frame)))
-		return TC_ACT_UNSPEC;
-	count_drop(&in, DROP_GUARD);
-	return in.at.bridge->flags & DP_BRIDGE_OBSERVE ? TC_ACT_UNSPEC : TC_ACT_SHOT;
+/*
+ * We learn nothing from behind further extension headers, but hosts and routers may obey what is
+ * there. An MLDv1 Report counts: as data it would reach the group's listeners and silence them.
+ * A chain that cannot be followed to its end might hide anything.
+ */
+static __always_inline bool chain_hides_message(const struct frame *frame)
+{
+	__u32 offset = frame->upper_offset;
+	__u8 protocol = frame->upper_protocol;
+	struct {
+		struct extension start;
+		__be16 fragment_offset;
+	} header;
+
+	for (int i = 0; i < MAX_EXTENSION_HEADERS; i++) {
+		if (!read_packet(frame, offset, &header, sizeof(header)))
+			return is_extension(protocol) || protocol == NEXT_ICMPV6 ||
+			       protocol == NEXT_PIM;
+		if (!is_extension(protocol)) {
+			__u8 type = header.start.next_header;
+
+			return claims_router(protocol, type) ||
+			       (protocol == NEXT_ICMPV6 && type == WIRE_REPORT_V1);
+		}
+		if (protocol == NEXT_FRAGMENT && bpf_ntohs(header.fragment_offset) >> 3)
+			return false;
+		if (protocol == NEXT_FRAGMENT)
+			offset += 8;
+		else if (protocol == NEXT_AUTHENTICATION)
+			offset += (header.start.length + 2) * 4;
+		else
+			offset += (header.start.length + 1) * 8;
+		protocol = header.start.next_header;
+	}
+	return true;
+}
+
+static __always_inline bool guard_forbids(const struct frame *frame)
+{
+	if (is_extension(frame->upper_protocol))
+		return chain_hides_message(frame);
+	return claims_router(frame->upper_protocol, frame->upper_type);
 }
 
 #endif

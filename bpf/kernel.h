@@ -20,8 +20,6 @@
 #define TC_ACT_UNSPEC (-1)
 #define TC_ACT_SHOT 2
 
-#define NSEC_PER_SEC 1000000000ULL
-
 #define READ_ONCE(value) (*(const volatile typeof(value) *)&(value))
 
 /* Keeps the compiler from checking a bound on one copy of @value and then using another. */

@@ -12,8 +12,6 @@
 #include "message_rule.h"
 #include "wire.h"
 
-#define MAX_EXTENSION_HEADERS 8
-
 struct ethernet {
 	__u16 destination[MAC_LEN / 2];
 	__u16 source[MAC_LEN / 2];
@@ -158,75 +156,6 @@ static __always_inline enum message_type frame_message(const struct frame *frame
 	    link_group_id(&frame->ip.destination) == GROUP_ALL_PIM_ROUTERS)
 		return MESSAGE_PIM_HELLO;
 	return MESSAGE_NONE;
-}
-
-static __always_inline bool is_query(enum message_type type)
-{
-	return type == MESSAGE_QUERY_V1 || type == MESSAGE_QUERY_V2;
-}
-
-/* A listener's message: Dones count too. */
-static __always_inline bool is_report(enum message_type type)
-{
-	return type == MESSAGE_REPORT_V1 || type == MESSAGE_REPORT_V2 || type == MESSAGE_DONE;
-}
-
-static __always_inline bool claims_router(__u8 protocol, __u8 type)
-{
-	if (protocol == NEXT_PIM)
-		return type == WIRE_PIM_HELLO;
-	return protocol == NEXT_ICMPV6 && (type == WIRE_QUERY || type == WIRE_MRD_ADVERTISEMENT);
-}
-
-static __always_inline bool is_extension(__u8 protocol)
-{
-	return protocol == NEXT_HOP_BY_HOP || protocol == NEXT_ROUTING ||
-	       protocol == NEXT_FRAGMENT || protocol == NEXT_AUTHENTICATION ||
-	       protocol == NEXT_DESTINATION;
-}
-
-/*
- * We learn nothing from behind further extension headers, but hosts and routers may obey what is
- * there. An MLDv1 Report counts: as data it would reach the group's listeners and silence them.
- * A chain that cannot be followed to its end might hide anything.
- */
-static __always_inline bool chain_hides_message(const struct frame *frame)
-{
-	__u32 offset = frame->upper_offset;
-	__u8 protocol = frame->upper_protocol;
-	struct {
-		struct extension start;
-		__be16 fragment_offset;
-	} header;
-
-	for (int i = 0; i < MAX_EXTENSION_HEADERS; i++) {
-		if (!read_packet(frame, offset, &header, sizeof(header)))
-			return is_extension(protocol) || protocol == NEXT_ICMPV6 ||
-			       protocol == NEXT_PIM;
-		if (!is_extension(protocol)) {
-			__u8 type = header.start.next_header;
-
-			return claims_router(protocol, type) ||
-			       (protocol == NEXT_ICMPV6 && type == WIRE_REPORT_V1);
-		}
-		if (protocol == NEXT_FRAGMENT && bpf_ntohs(header.fragment_offset) >> 3)
-			return false;
-		if (protocol == NEXT_FRAGMENT)
-			offset += 8;
-		else if (protocol == NEXT_AUTHENTICATION)
-			offset += (header.start.length + 2) * 4;
-		else
-			offset += (header.start.length + 1) * 8;
-		protocol = header.start.next_header;
-	}
-	return true;
-}
-
-static __always_inline bool guard_forbids(const struct frame *frame)
-{
-	if (is_extension(frame->upper_protocol))
-		return chain_hides_message(frame);
-	return claims_router(frame->upper_protocol, frame->upper_type);
 }
 
 #endif

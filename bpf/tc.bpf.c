@@ -5,8 +5,9 @@
  * programs run first and go on with TC_ACT_UNSPEC, so that other filters keep their force.
  */
 #include "bridge_lane.h"
-#include "guard.h"
+#include "hear.h"
 #include "tc_lane.h"
+#include "unsnooped.h"
 
 char LICENSE[] SEC("license") = "GPL";
 

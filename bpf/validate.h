@@ -135,24 +135,6 @@ __noinline int records_fit(__u32 start, __u32 end, __u32 record_count)
 	return walk.offset <= end;
 }
 
-static __always_inline __u32 shortest_length(enum message_type type)
-{
-	switch (type) {
-	case MESSAGE_QUERY_V2:
-		return sizeof(struct wire_query_v2);
-	case MESSAGE_REPORT_V2:
-		return sizeof(struct wire_report_v2);
-	case MESSAGE_MRD_ADVERTISEMENT:
-		return sizeof(struct wire_mrd);
-	case MESSAGE_MRD_SOLICITATION:
-	case MESSAGE_MRD_TERMINATION:
-	case MESSAGE_PIM_HELLO:
-		return MRD_SHORT_LENGTH;
-	default:
-		return sizeof(struct wire_mld);
-	}
-}
-
 static __always_inline enum drop_reason query_fault(const struct wire_ipv6 *ip,
 						    const struct wire_query_v2 *query, __u32 length)
 {

@@ -3,7 +3,7 @@
  * The XDP lane. It settles what it can settle exactly, and passes the rest untouched to the TC
  * program, which is on every port.
  */
-#include "arrival.h"
+#include "hear.h"
 #include "retag.h"
 
 char LICENSE[] SEC("license") = "GPL";

@@ -169,7 +169,7 @@ static void compare(const struct frame *frame, const char *outcome, bool require
 	assert_int_equal(mld_parse(after.packet, after.packet_length, require_alert, &message),
 			 DROP_NONE);
 	assert_int_equal(strstr(outcome, "router_alert_missing") != NULL,
-			 mld_is_report(&message) && !message.router_alert);
+			 is_report(message.type) && !message.router_alert);
 }
 
 static void try_frame(bool require_alert)

@@ -247,7 +247,7 @@ static int start_vlan(struct unit *unit, const struct frame *frame)
 	if (mld_vlan_configure(unit->bridge, frame->vid, &settings))
 		return -ENOMEM;
 	vlans_assign(&unit->started, frame->vid, true);
-	if (mld_is_query(last_query))
+	if (is_query(last_query->type))
 		pass_query(unit, UPLINK, frame, last_query);
 	return 0;
 }
@@ -291,7 +291,7 @@ int lan_receive(struct lan *lan, const struct frame *frame, const struct mld_mes
 	sender = found ? *found : add_sender(lan, frame->mac);
 	if (!sender || enter_vlan(sender, frame))
 		return -ENOMEM;
-	if (mld_is_query(message))
+	if (is_query(message->type))
 		flood_query(lan, sender, frame, message);
 	else
 		mld_receive(sender->unit->bridge, sender->port, frame->vid, frame->mac, message);

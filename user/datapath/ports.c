@@ -8,8 +8,6 @@
 
 #include "datapath/internal.h"
 
-#define NSEC_PER_SEC 1000000000ULL
-
 /* An MLDv1 host answers a Query with a Report per group: at the default rate, 16,000 fit. */
 #define REPORT_BURST_SECONDS 16
 #define MIN_REPORT_BURST 64

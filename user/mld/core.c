@@ -130,15 +130,15 @@ bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const u
 
 	if (!vport)
 		return true;
-	if (mld_is_report(message))
+	if (is_report(message->type))
 		return reports_hear(vport, mac, message);
 	if (vport->port->state.settings.guard)
 		return true;
-	if (!mld_is_query(message))
+	if (!is_query(message->type))
 		routers_hear(vport, message);
 	else
 		note_query_heard(vport, message);
-	if (mld_is_query(message) && ports_count(&vport->vlan->members) == 1)
+	if (is_query(message->type) && ports_count(&vport->vlan->members) == 1)
 		count_query(vport, message);
 	return true;
 }
@@ -155,7 +155,7 @@ void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint1
 	struct vport *arrival = vport_find(bridge, from, vid);
 	struct vport *departure = vport_find(bridge, to, vid);
 
-	if (!mld_is_query(query) || (arrival && arrival->port->state.settings.guard))
+	if (!is_query(query->type) || (arrival && arrival->port->state.settings.guard))
 		return;
 	if (arrival && may_have_reached_only_host(arrival, to))
 		routers_hear(arrival, query);

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "address.h"
-#include "message_rule.h"
 #include "mld/packet.h"
 
 /* RFC 4286 section 3.1: three intervals, each with 2.5% of jitter, and none under 4 s. */
@@ -58,22 +57,11 @@ static void skip_hop_by_hop(struct payload *payload, struct mld_message *message
 	payload->length -= length;
 }
 
-static const uint8_t least_length[MESSAGE_COUNT] = {
-	[MESSAGE_QUERY_V1] = sizeof(struct wire_mld),
-	[MESSAGE_QUERY_V2] = sizeof(struct wire_query_v2),
-	[MESSAGE_REPORT_V1] = sizeof(struct wire_mld),
-	[MESSAGE_REPORT_V2] = sizeof(struct wire_report_v2),
-	[MESSAGE_DONE] = sizeof(struct wire_mld),
-	[MESSAGE_MRD_ADVERTISEMENT] = sizeof(struct wire_mrd),
-	[MESSAGE_MRD_SOLICITATION] = MRD_SHORT_LENGTH,
-	[MESSAGE_MRD_TERMINATION] = MRD_SHORT_LENGTH,
-};
-
 /* RFC 3810 sections 6.2 and 7.4; RFC 3590 section 4 for Reports from :: */
 static enum drop_reason check_header(const struct wire_ipv6 *header,
 				     const struct mld_message *message, bool require_router_alert)
 {
-	bool query = mld_is_query(message), report = mld_is_report(message);
+	bool query = is_query(message->type), report = is_report(message->type);
 
 	if (!address_is_link_local(&header->source) &&
 	    !(report && address_is_unspecified(&header->source)))
@@ -94,7 +82,7 @@ static enum drop_reason read_query(const struct payload *icmp, struct mld_messag
 {
 	struct wire_query_v2 wire = { 0 };
 
-	memcpy(&wire, icmp->bytes, least_length[query->type]);
+	memcpy(&wire, icmp->bytes, shortest_length(query->type));
 	query->group = wire.v1.group;
 	query->max_response = ntohs(wire.v1.max_response);
 	if (query->type == MESSAGE_QUERY_V2) {
@@ -171,7 +159,7 @@ static enum drop_reason read_icmp(const struct wire_ipv6 *header, const struct p
 	message->type = icmp_message(icmp->bytes[0], icmp->length);
 	if (message->type == MESSAGE_NONE)
 		return DROP_NONE;
-	if (icmp->length < least_length[message->type])
+	if (icmp->length < shortest_length(message->type))
 		return DROP_BAD_LENGTH;
 	if (packet_checksum(header, NEXT_ICMPV6, icmp->bytes, icmp->length))
 		return DROP_BAD_CHECKSUM;

@@ -17,8 +17,7 @@
 #ifndef MLD_MESSAGE_H
 #define MLD_MESSAGE_H
 
-#include "counters.h"
-#include "wire.h"
+#include "message_rule.h"
 
 struct mld_message {
 	enum message_type type; /* MESSAGE_NONE for data */
@@ -42,18 +41,6 @@ struct mld_message {
 };
 
 #define MLD_HOLD_FOREVER UINT32_MAX
-
-static inline bool mld_is_query(const struct mld_message *message)
-{
-	return message->type == MESSAGE_QUERY_V1 || message->type == MESSAGE_QUERY_V2;
-}
-
-/* A Report of either version, or a Done. */
-static inline bool mld_is_report(const struct mld_message *message)
-{
-	return message->type == MESSAGE_REPORT_V1 || message->type == MESSAGE_REPORT_V2 ||
-	       message->type == MESSAGE_DONE;
-}
 
 struct mld_record {
 	uint8_t type; /* enum record_type, or one we do not know */

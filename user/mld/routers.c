@@ -83,7 +83,7 @@ void routers_hear(struct vport *vport, const struct mld_message *message)
 {
 	if (vport->port->state.settings.router == MLD_ROUTER_OFF)
 		return;
-	if (mld_is_query(message))
+	if (is_query(message->type))
 		note(vport, MLD_ORIGIN_QUERY, &message->source,
 		     other_querier_interval(&vport->vlan->pace));
 	else if (message->type == MESSAGE_MRD_ADVERTISEMENT)

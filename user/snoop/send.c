@@ -107,7 +107,7 @@ static void send_message(struct outgoing *message)
 	struct mld_message sent;
 	bool general_query =
 		mld_parse(message->packet, message->length, false, &sent) == DROP_NONE &&
-		mld_is_query(&sent) && address_is_unspecified(&sent.group);
+		is_query(sent.type) && address_is_unspecified(&sent.group);
 
 	for_each_port(number, &message->ports) {
 		if (!deliver(message, bridge->ports[number]) || !general_query)

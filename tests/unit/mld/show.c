@@ -142,7 +142,7 @@ enum kind {
 
 static enum kind kind_of(const struct mld_message *message)
 {
-	if (mld_is_query(message))
+	if (is_query(message->type))
 		return address_is_unspecified(&message->group) ? GENERAL_QUERY : SPECIFIC_QUERY;
 	return message->type == MESSAGE_MRD_SOLICITATION ? SOLICITATION : REPORT;
 }

@@ -131,7 +131,7 @@ void sim_settle(void)
 		for (; sent_delivered < sent_total; sent_delivered++, more = true) {
 			const struct sent *sent = &sent_log[sent_delivered % SIM_LOG];
 
-			if (mld_is_query(&sent->message))
+			if (is_query(sent->message.type))
 				let_query_out(MLD_SELF, sent->ports, sent->vid, &sent->message);
 		}
 		publish_and_check_order();
@@ -275,7 +275,7 @@ bool sim_deliver(uint16_t port, const struct mld_message *message)
 	const uint8_t mac[MAC_LEN] = { 2, 0, 0, port, sim.host >> 8, sim.host };
 	bool learned = mld_receive(sim.bridge, port, sim.vid, mac, message);
 
-	if (mld_is_query(message))
+	if (is_query(message->type))
 		let_query_out(port, ~(1U << port), sim.vid, message);
 	sim_settle();
 	return learned;
