@@ -17,6 +17,7 @@
 #endif
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define UNUSED __attribute__((unused))
 #define ASSERT_SIZE(type, size) _Static_assert(sizeof(type) == (size), "size of " #type)
 
 /* For code that both sides compile: BPF needs it inlined, and either side may leave it unused. */

@@ -18,18 +18,28 @@ static json_t *words_to_json(const struct words *words)
 	return array;
 }
 
-static int run_line(const struct options *options, const struct words *words, struct error *error)
+static int run_words(const struct options *options, const struct words *words, struct error *error)
 {
-	struct invocation invocation = { .options = *options, .count = words->count };
+	struct command command;
+	struct invocation invocation = { *options, words->count, .command = &command };
 
 	invocation.options.in_batch = true;
 	memcpy(invocation.words, words->word, words->count * sizeof(words->word[0]));
+	if (command_parse(words->count, words->word, &command, error))
+		return -1;
+	if (command.id == COMMAND_BATCH || command_is_endless(&command))
+		return fail(error, "'%s' cannot be run in a batch", command.object);
+	return run_command(&invocation, error);
+}
+
+static int run_line(const struct options *options, const struct words *words, struct error *error)
+{
 	if (options->json) {
 		writer_open(NULL, "{}");
 		writer_put("command", words_to_json(words));
 		writer_key("output");
 	}
-	if (run_batched(&invocation, error))
+	if (run_words(options, words, error))
 		return -1;
 	if (options->json)
 		writer_close();
@@ -57,8 +67,9 @@ static int run_script(const struct options *options, struct script *script, stru
 	return 0;
 }
 
-int run_batch(const struct options *options, const char *path, struct error *error)
+int run_batch(const struct invocation *invocation, struct error *error)
 {
+	const char *path = command_file(invocation->command);
 	bool piped = !strcmp(path, "-");
 	struct script script = { .in = piped ? stdin : fopen(path, "re"),
 				 .name = piped ? "stdin" : path };
@@ -66,7 +77,7 @@ int run_batch(const struct options *options, const char *path, struct error *err
 
 	if (!script.in)
 		return fail(error, "cannot open %s: %s", SHOWN(path), strerror(errno));
-	status = run_script(options, &script, error);
+	status = run_script(&invocation->options, &script, error);
 	if (!piped)
 		fclose(script.in);
 	return status;

@@ -5,6 +5,7 @@
 #include "config/grammar.h"
 #include "config/protocol.h"
 #include "tool.h"
+#include "writer.h"
 
 static bool is_topic(const struct command *command, enum command_id id)
 {
@@ -28,7 +29,7 @@ static void print_syntax(const char *lead, enum command_id id)
 				required ? "" : "]");
 	}
 	if (form->settings)
-		fputs(id == COMMAND_BRIDGE_ATTACH ? " [SETTING]..." : " SETTING...", stderr);
+		fputs(form->traits & NEEDS_SETTING ? " SETTING..." : " [SETTING]...", stderr);
 	fputc('\n', stderr);
 }
 
@@ -98,7 +99,7 @@ static void print_overview(void)
 	      stderr);
 }
 
-void print_help(const struct command *command)
+static void print_help(const struct command *command)
 {
 	enum setting_scope settings = 0;
 
@@ -116,6 +117,14 @@ void print_help(const struct command *command)
 	}
 	if (settings)
 		print_settings(settings);
+}
+
+int run_help(const struct invocation *invocation, struct error *error UNUSED)
+{
+	print_help(invocation->command);
+	if (invocation->options.json)
+		writer_put(NULL, json_null());
+	return 0;
 }
 
 void print_usage(const struct command *command)

@@ -1,165 +1,68 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The commands that the agent answers: the shape of each answer, as JSON and as text. */
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include "client.h"
+/* The commands that the agent answers, and how each answer is shown. */
+#include "answer.h"
 #include "views.h"
-#include "writer.h"
 
-/* Giving a bridge back takes the agent a while. */
-#define PATIENCE_SECONDS 60
+#define TABLE(of) ((struct presentation){ SHAPE_LIST, .columns = (of) })
+#define EACH(shape, by) ((struct presentation){ shape, .print = (by) })
 
-enum shape {
-	SHAPE_NOTHING, /* null */
-	SHAPE_LIST,    /* an array, whatever the count */
-	SHAPE_LINES,   /* an object a line */
-	SHAPE_OBJECT,
-	SHAPE_TEXT, /* {"text": ...} */
-};
-
-/* As text, an item is a row of a table or is printed by itself. */
-struct presentation {
-	enum shape shape;
-	const struct column *columns;
-	void (*print)(const json_t *item);
-};
-
-static const struct presentation presentations[COMMAND_COUNT] = {
-	[COMMAND_BRIDGE_SHOW] = { SHAPE_LIST, .print = print_bridge },
-	[COMMAND_PORT_SHOW] = { SHAPE_LIST, .columns = port_columns },
-	[COMMAND_GROUP_SHOW] = { SHAPE_LIST, .columns = group_columns },
-	[COMMAND_ROUTER_SHOW] = { SHAPE_LIST, .columns = router_columns },
-	[COMMAND_QUERIER_SHOW] = { SHAPE_LIST, .columns = querier_columns },
-	[COMMAND_STATS_SHOW] = { SHAPE_LIST, .print = print_stats },
-	[COMMAND_STATS_GROUPS] = { SHAPE_LIST, .columns = traffic_columns },
-	[COMMAND_METRICS] = { .shape = SHAPE_TEXT },
-	[COMMAND_MONITOR] = { SHAPE_LINES, .print = print_event },
-	[COMMAND_MONITOR_HISTORY] = { SHAPE_LINES, .print = print_event },
-	[COMMAND_EXPLAIN] = { SHAPE_OBJECT, .print = print_explanation },
-	[COMMAND_CONFIG_SHOW] = { .shape = SHAPE_TEXT },
-};
-
-struct answer {
-	struct presentation how;
-	bool json;
-	size_t count;
-	struct table *table;
-	FILE *text_out;
-};
-
-static int take_item(void *context, json_t *item, struct error *error)
+int run_change(const struct invocation *invocation, struct error *error)
 {
-	struct answer *answer = context;
-
-	if (answer->json) {
-		if (answer->how.shape == SHAPE_LIST && !answer->count)
-			writer_open(NULL, "[]");
-		writer_put(NULL, json_incref(item));
-	} else if (answer->how.print) {
-		if (answer->how.shape == SHAPE_LIST && answer->count)
-			putchar('\n');
-		answer->how.print(item);
-	} else if (answer->table) {
-		return table_add(answer->table, item, error);
-	}
-	answer->count++;
-	if (answer->how.shape == SHAPE_LINES && fflush(stdout))
-		return fail(error, "cannot write the output: %s", strerror(errno));
-	return 0;
+	return ask_and_print(invocation, EACH(SHAPE_NOTHING, NULL), error);
 }
 
-static int take_text(void *context, json_t *text, struct error *error)
+int show_text(const struct invocation *invocation, struct error *error)
 {
-	struct answer *answer = context;
-
-	if (fputs(json_string_value(text), answer->text_out) < 0)
-		return fail(error, "cannot write the output: %s", strerror(errno));
-	return 0;
+	return ask_and_print(invocation, EACH(SHAPE_TEXT, NULL), error);
 }
 
-static int ask_for_text(const struct invocation *invocation, const struct receiver *receiver,
-			struct error *error)
+int show_bridges(const struct invocation *invocation, struct error *error)
 {
-	struct answer *answer = receiver->context;
-	char *text = NULL;
-	size_t length;
-	int status;
-
-	answer->text_out = open_memstream(&text, &length);
-	if (!answer->text_out)
-		return fail(error, "out of memory");
-	status = client_ask(invocation, receiver, error);
-	fclose(answer->text_out);
-	if (!status)
-		writer_put(NULL, json_pack("{ss}", "text", text));
-	free(text);
-	return status;
+	return ask_and_print(invocation, EACH(SHAPE_LIST, print_bridge), error);
 }
 
-static int ask_for_json(const struct invocation *invocation, const struct receiver *receiver,
-			struct error *error)
+int show_ports(const struct invocation *invocation, struct error *error)
 {
-	struct answer *answer = receiver->context;
-
-	if (answer->how.shape == SHAPE_TEXT)
-		return ask_for_text(invocation, receiver, error);
-	if (client_ask(invocation, receiver, error))
-		return -1;
-	if (answer->how.shape == SHAPE_LIST && answer->count)
-		writer_close();
-	else if (answer->how.shape != SHAPE_LINES && !answer->count)
-		writer_put(NULL, answer->how.shape == SHAPE_LIST ? json_array() : json_null());
-	return 0;
+	if (*invocation->command->select.port)
+		return ask_and_print(invocation, EACH(SHAPE_LIST, print_port), error);
+	return ask_and_print(invocation, TABLE(port_columns), error);
 }
 
-static int ask_for_table(const struct invocation *invocation, const struct receiver *receiver,
-			 struct error *error)
+int show_groups(const struct invocation *invocation, struct error *error)
 {
-	struct answer *answer = receiver->context;
-	int status;
-
-	answer->table = table_new(answer->how.columns, error);
-	if (!answer->table)
-		return -1;
-	status = client_ask(invocation, receiver, error);
-	if (!status)
-		status = table_print(answer->table, error);
-	table_free(answer->table);
-	return status;
+	return ask_and_print(invocation, TABLE(group_columns), error);
 }
 
-static struct presentation choose(const struct options *options, const struct command *command)
+int show_routers(const struct invocation *invocation, struct error *error)
 {
-	struct presentation how = presentations[command->id];
+	return ask_and_print(invocation, TABLE(router_columns), error);
+}
 
-	if (command->id == COMMAND_PORT_SHOW && command->select.port[0])
-		return (struct presentation){ SHAPE_LIST, .print = print_port };
+int show_queriers(const struct invocation *invocation, struct error *error)
+{
+	return ask_and_print(invocation, TABLE(querier_columns), error);
+}
+
+int show_port_stats(const struct invocation *invocation, struct error *error)
+{
+	return ask_and_print(invocation, EACH(SHAPE_LIST, print_stats), error);
+}
+
+int show_group_stats(const struct invocation *invocation, struct error *error)
+{
+	return ask_and_print(invocation, TABLE(traffic_columns), error);
+}
+
+int show_events(const struct invocation *invocation, struct error *error)
+{
 	/* Each command of a batch has one value for its output. */
-	if (how.shape == SHAPE_LINES && options->in_batch && options->json)
-		how.shape = SHAPE_LIST;
-	return how;
+	bool one_value = invocation->options.in_batch && invocation->options.json;
+
+	return ask_and_print(invocation, EACH(one_value ? SHAPE_LIST : SHAPE_LINES, print_event),
+			     error);
 }
 
-int run_remote(const struct invocation *invocation, const struct command *command,
-	       struct error *error)
+int show_explanation(const struct invocation *invocation, struct error *error)
 {
-	struct answer answer = {
-		.how = choose(&invocation->options, command),
-		.json = invocation->options.json,
-		.text_out = stdout,
-	};
-	const struct receiver receiver = {
-		.item = take_item,
-		.text = answer.how.shape == SHAPE_TEXT ? take_text : NULL,
-		.context = &answer,
-		.patience = command->id == COMMAND_MONITOR ? 0 : PATIENCE_SECONDS,
-	};
-
-	if (answer.json)
-		return ask_for_json(invocation, &receiver, error);
-	if (answer.how.columns)
-		return ask_for_table(invocation, &receiver, error);
-	return client_ask(invocation, &receiver, error);
+	return ask_and_print(invocation, EACH(SHAPE_OBJECT, print_explanation), error);
 }

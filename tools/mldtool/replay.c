@@ -303,9 +303,10 @@ static pcap_t *open_capture(const char *path, bool piped, struct error *error)
 	return capture;
 }
 
-int run_replay(const struct options *options, const char *path, struct error *error)
+int run_replay(const struct invocation *invocation, struct error *error)
 {
-	struct replay replay = { .json = options->json };
+	const char *path = command_file(invocation->command);
+	struct replay replay = { .json = invocation->options.json };
 	bool piped = !strcmp(path, "-");
 	pcap_t *capture = open_capture(path, piped, error);
 	int status;

@@ -22,6 +22,7 @@ struct invocation {
 	struct options options;
 	int count;
 	char *words[COMMAND_MAX_WORDS];
+	const struct command *command; /* the words, once they are parsed */
 };
 
 #define OPTION_COMPLETE 256 /* has no letter */
@@ -32,20 +33,23 @@ extern const struct option long_options[];
 /* Tells options from words, wherever they stand. Reads on after a mistake, to learn of a -j. */
 int options_parse(int argc, char *const argv[], struct invocation *invocation, struct error *error);
 
-/* Parses and runs one command of a batch. A failure is the caller's to report. */
-int run_batched(const struct invocation *invocation, struct error *error);
+/* Carries a command out and prints the result. A failure is the caller's to report. */
+typedef int runner(const struct invocation *invocation, struct error *error);
 
-/* Sends a command to the agent and prints the answer. */
-int run_remote(const struct invocation *invocation, const struct command *command,
-	       struct error *error);
-int run_batch(const struct options *options, const char *path, struct error *error);
-int run_replay(const struct options *options, const char *path, struct error *error);
+/* By the runner that config/commands.def gives it. */
+runner run_command;
+
+runner run_batch, run_replay, run_help, run_version;
+
+/* remote.c: those that ask the agent */
+runner run_change;
+runner show_bridges, show_ports, show_groups, show_routers, show_queriers;
+runner show_port_stats, show_group_stats, show_events, show_explanation, show_text;
 
 /* Prints the words that could complete options->complete, and returns the exit status. */
 int run_completion(const struct options *options);
 
-/* Describes @command's topic: in full, or just the syntax. */
-void print_help(const struct command *command);
+/* The syntax of @command's topic. */
 void print_usage(const struct command *command);
 
 #endif

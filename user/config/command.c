@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From words to a checked struct command, by the tables of grammar.c and settings.c. */
+/* From words to a checked struct command, by the tables of commands, keywords and settings. */
 #include "config/command.h"
 
 #include <string.h>
@@ -159,7 +159,7 @@ static int check_complete(const struct parser *parser)
 		if (form->required & ~parser->keywords_seen & 1U << key)
 			return fail(parser->error, "'%s' needs '%s %s'", FORM_NAME(form),
 				    keyword_table[key].name, keyword_table[key].placeholder);
-	if (form->settings && command->id != COMMAND_BRIDGE_ATTACH && !command->assignment_count)
+	if (form->traits & NEEDS_SETTING && !command->assignment_count)
 		return fail(parser->error, "'%s' needs a setting", FORM_NAME(form));
 	for (int i = 0; command->select.vid > 0 && i < command->assignment_count; i++)
 		if (!(command->assignments[i].setting->scopes & FOR_VLAN))
@@ -296,4 +296,9 @@ bool command_configures(const struct command *command)
 bool command_changes_state(const struct command *command)
 {
 	return form_of(command)->traits & (CONFIGURES | CHANGES_STATE);
+}
+
+bool command_is_endless(const struct command *command)
+{
+	return form_of(command)->traits & ENDLESS;
 }

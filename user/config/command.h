@@ -15,30 +15,8 @@
 #define COMMAND_MAX_NAME NAME_SIZE
 
 enum command_id {
-	COMMAND_BRIDGE_SHOW,
-	COMMAND_BRIDGE_ATTACH,
-	COMMAND_BRIDGE_SET,
-	COMMAND_BRIDGE_DETACH,
-	COMMAND_PORT_SHOW,
-	COMMAND_PORT_SET,
-	COMMAND_GROUP_SHOW,
-	COMMAND_GROUP_ADD,
-	COMMAND_GROUP_DEL,
-	COMMAND_GROUP_FLUSH,
-	COMMAND_ROUTER_SHOW,
-	COMMAND_QUERIER_SHOW,
-	COMMAND_STATS_SHOW,
-	COMMAND_STATS_GROUPS,
-	COMMAND_METRICS,
-	COMMAND_MONITOR,
-	COMMAND_MONITOR_HISTORY,
-	COMMAND_EXPLAIN,
-	COMMAND_REPLAY,
-	COMMAND_CONFIG_SHOW,
-	COMMAND_CONFIG_RELOAD,
-	COMMAND_BATCH,
-	COMMAND_VERSION,
-	COMMAND_HELP,
+#define COMMAND(id, ...) COMMAND_##id,
+#include "config/commands.def"
 	COMMAND_COUNT,
 };
 
@@ -84,5 +62,11 @@ int command_parse_line(const char *line, struct command *command, struct error *
 /* Whether config_apply() takes it, and whether it is for root alone. */
 bool command_configures(const struct command *command);
 bool command_changes_state(const struct command *command);
+bool command_is_endless(const struct command *command);
+
+static inline const char *command_file(const struct command *command)
+{
+	return command->text + command->file;
+}
 
 #endif

@@ -35,6 +35,8 @@ enum command_trait {
 	CONFIGURES = 1 << 0, /* may stand in the configuration file */
 	CHANGES_STATE = 1 << 1,
 	PORT_GLOB = 1 << 2, /* `port` may be a glob */
+	NEEDS_SETTING = 1 << 3,
+	ENDLESS = 1 << 4, /* it runs until it is interrupted */
 };
 
 struct command_form {

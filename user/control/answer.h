@@ -35,13 +35,13 @@ void reply_text(struct request *request, const char *text, size_t length);
 json_t *with_member(json_t *object, const char *key, json_t *value);
 json_t *with_counts(json_t *object, const char *const *names, const void *counts, size_t count);
 
-/* One step of the answer to each command. */
+/* One step of the answer to a command; config/commands.def says which. */
 typedef enum progress answerer(struct request *request);
 answerer answer_change, answer_flush, answer_reload, answer_config;
 answerer answer_bridges, answer_routers, answer_queriers;
 answerer answer_ports, answer_port_stats;
 answerer answer_groups, answer_group_stats;
 answerer answer_monitor, answer_history;
-answerer answer_explain;
+answerer answer_explain, answer_metrics;
 
 #endif

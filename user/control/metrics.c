@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/answer.h"
 #include "control/names.h"
 #include "control/samples.h"
 
@@ -185,4 +186,22 @@ enum progress metrics_step(struct metrics *metrics, struct evbuffer *out)
 			return PROGRESS_FAILED;
 	}
 	return PROGRESS_DONE;
+}
+
+enum progress answer_metrics(struct request *request)
+{
+	enum progress progress = PROGRESS_FAILED;
+	struct evbuffer *text = evbuffer_new();
+
+	if (!request->metrics)
+		request->metrics = metrics_new(request->agent);
+	if (text && request->metrics)
+		progress = metrics_step(request->metrics, text);
+	if (progress == PROGRESS_FAILED)
+		request->out_of_memory = true;
+	else
+		reply_text(request, (char *)evbuffer_pullup(text, -1), evbuffer_get_length(text));
+	if (text)
+		evbuffer_free(text);
+	return progress;
 }

@@ -6,35 +6,9 @@
 #include "control/answer.h"
 #include "control/metrics.h"
 
-static enum progress answer_metrics(struct request *request)
-{
-	enum progress progress = PROGRESS_FAILED;
-	struct evbuffer *text = evbuffer_new();
-
-	if (!request->metrics)
-		request->metrics = metrics_new(request->agent);
-	if (text && request->metrics)
-		progress = metrics_step(request->metrics, text);
-	if (progress == PROGRESS_FAILED)
-		request->out_of_memory = true;
-	else
-		reply_text(request, (char *)evbuffer_pullup(text, -1), evbuffer_get_length(text));
-	if (text)
-		evbuffer_free(text);
-	return progress;
-}
-
 static answerer *const answerers[COMMAND_COUNT] = {
-	[COMMAND_BRIDGE_SHOW] = answer_bridges,	    [COMMAND_BRIDGE_ATTACH] = answer_change,
-	[COMMAND_BRIDGE_SET] = answer_change,	    [COMMAND_BRIDGE_DETACH] = answer_change,
-	[COMMAND_PORT_SHOW] = answer_ports,	    [COMMAND_PORT_SET] = answer_change,
-	[COMMAND_GROUP_SHOW] = answer_groups,	    [COMMAND_GROUP_ADD] = answer_change,
-	[COMMAND_GROUP_DEL] = answer_change,	    [COMMAND_GROUP_FLUSH] = answer_flush,
-	[COMMAND_ROUTER_SHOW] = answer_routers,	    [COMMAND_QUERIER_SHOW] = answer_queriers,
-	[COMMAND_STATS_SHOW] = answer_port_stats,   [COMMAND_STATS_GROUPS] = answer_group_stats,
-	[COMMAND_METRICS] = answer_metrics,	    [COMMAND_MONITOR] = answer_monitor,
-	[COMMAND_MONITOR_HISTORY] = answer_history, [COMMAND_EXPLAIN] = answer_explain,
-	[COMMAND_CONFIG_SHOW] = answer_config,	    [COMMAND_CONFIG_RELOAD] = answer_reload,
+#define COMMAND(id, answer, ...) answer,
+#include "config/commands.def"
 };
 
 /* The length of the first line, or of all that there is of it. */
@@ -95,7 +69,7 @@ void request_free(struct request *request)
 
 bool request_follows(const struct request *request)
 {
-	return !request->refused && request->command.id == COMMAND_MONITOR;
+	return !request->refused && command_is_endless(&request->command);
 }
 
 enum progress request_step(struct request *request)
