@@ -9,8 +9,8 @@ fixtures = $(call objects,$(filter-out $(1)test_%,$(wildcard $(1)*.c)))
 UNIT_TESTS := $(call programs,tests/unit)
 BPF_TESTS := $(call programs,tests/bpf)
 
-# A test links only the layers that its folder is about.
-TEST_LAYERS_tests/unit/mld/ := mld
+# A test links only the layers that its folder is about. The core's take their defaults from config.
+TEST_LAYERS_tests/unit/mld/ := config base mld
 TEST_LAYERS_tests/unit/base/ := base
 TEST_LAYERS_tests/unit/config/ := config base mld
 test_layers = $(or $(TEST_LAYERS_$(1)),$(LAYERS))

@@ -10,9 +10,9 @@
 FUZZ_SECONDS ?= 600
 FUZZERS ?= $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 
-SIMULATED_SWITCH := $(call objects,$(patsubst %,tests/unit/mld/%.c,craft hear heap sim table))
+SIMULATED_SWITCH := $(call objects,$(patsubst %,tests/unit/mld/%.c,craft hear heap invariants sim table))
 
-$(BUILD)/fuzz_core: $(SIMULATED_SWITCH) $(call archives,mld)
+$(BUILD)/fuzz_core: $(SIMULATED_SWITCH) $(call archives,config base mld)
 $(BUILD)/fuzz_core $(BUILD)/fuzz_request: OWN_LDFLAGS += $(HEAP_WRAPS)
 $(BUILD)/fuzz_config: $(call archives,config base mld)
 $(BUILD)/fuzz_request: $(SIMULATED_SWITCH) $(call objects,tests/fuzz/fake_snoop.c) \

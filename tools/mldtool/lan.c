@@ -13,6 +13,7 @@
 
 #include "address.h"
 #include "config/rows.h"
+#include "config/settings.h"
 
 #define UPLINK 0
 #define MAX_UNITS howmany(LAN_MAX_SENDERS, PORT_COUNT - 1)
@@ -237,7 +238,7 @@ static void pass_query(const struct unit *unit, uint16_t from, const struct fram
 static int start_vlan(struct unit *unit, const struct frame *frame)
 {
 	const struct mld_message *last_query = &unit->lan->general_query[frame->vid];
-	struct mld_settings settings = mld_default_settings;
+	struct mld_settings settings = settings_default_mld();
 
 	if (vlans_has(&unit->started, frame->vid))
 		return 0;

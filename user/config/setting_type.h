@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The kinds of value that a setting can have, for the table in settings.c. */
+/* The kinds of value that a setting can have, for the rows of setting_table.c. */
 #ifndef CONFIG_SETTING_TYPE_H
 #define CONFIG_SETTING_TYPE_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Every setting of a bridge, a VLAN and a port. Each is declared once, in settings.c. */
+/* Every setting of a bridge, a VLAN and a port. Each is declared once, in setting_table.c. */
 #ifndef CONFIG_SETTINGS_H
 #define CONFIG_SETTINGS_H
 
@@ -66,6 +66,8 @@ struct setting {
 	size_t offset; /* in union settings */
 	uint32_t min;
 	uint32_t max;
+	uint32_t initial; /* the default of a switch, choice, number or duration; others start empty
+			   */
 	const char *const *choices; /* ends with NULL */
 	const char *zero;	    /* the word for a value of all zeroes: "auto" or "none" */
 	uint32_t (*derive)(const struct mld_settings *settings); /* what "auto" comes to */
@@ -84,6 +86,9 @@ bool setting_repeats(const struct setting *setting);
 void setting_print_default(const struct setting *setting, FILE *out);
 
 void settings_default(enum setting_scope scope, union settings *settings);
+
+/* The querier source is left ::, as it depends on the bridge. */
+struct mld_settings settings_default_mld(void);
 
 /* Fails if the timers contradict each other, or do not fit in a Query. */
 int settings_check(const struct mld_settings *settings, struct error *error);

@@ -223,9 +223,6 @@ void proxy_continue_general_answer(struct vlan *vlan);
 void upstream_answer(struct upstream *upstream);
 void upstream_cancel_answer(struct upstream *upstream);
 void upstream_report_v1(struct upstream *upstream);
-
-/* At random in (0, @limit), or in 1 ms. */
-mld_time random_time_within(const struct vlan *vlan, uint32_t limit);
 mld_time random_repeat_time(const struct vlan *vlan);
 
 /* proxy_send.c */

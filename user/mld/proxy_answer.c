@@ -4,21 +4,18 @@
 
 #include "mld/internal.h"
 
-/* RFC 2710 section 7.10 and RFC 3810 section 9.11 */
-#define V1_UNSOLICITED_MS 10000
-#define V2_UNSOLICITED_MS 1000
-
 /* About as many as fit one MLDv2 Report. */
 #define GROUPS_PER_REPORT 58
 
-mld_time random_time_within(const struct vlan *vlan, uint32_t limit)
+/* At random in (0, @limit), or in 1 ms. */
+static mld_time random_time_within(const struct vlan *vlan, uint32_t limit)
 {
 	return now_in(vlan) + 1 + (limit > 1 ? random_below(vlan->core, limit - 1) : 0);
 }
 
 mld_time random_repeat_time(const struct vlan *vlan)
 {
-	uint32_t usual = proxy_speaks_v1(vlan) ? V1_UNSOLICITED_MS : V2_UNSOLICITED_MS;
+	uint32_t usual = usual_unsolicited_interval(proxy_speaks_v1(vlan) ? 1 : 2);
 
 	return random_time_within(vlan, vlan->settings.unsolicited_interval ?: usual);
 }

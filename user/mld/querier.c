@@ -109,7 +109,7 @@ static void query_all_ports(struct vlan *vlan)
 	uint32_t pause = settings->query_interval;
 
 	if (querier->startup_queries_left && --querier->startup_queries_left)
-		pause = settings->startup_interval ?: settings->query_interval / 4;
+		pause = settings->startup_interval ?: usual_startup_interval(settings);
 	querier->next_query = now_in(vlan) + pause;
 	send_general_query(vlan, &vlan->members);
 	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), query.max_response);

@@ -1,20 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The settings' defaults, and the prefix lists of port policy. */
+/* The querier's default address, and the prefix lists of port policy. */
 #include "mld/settings.h"
 
 #include <string.h>
 
 #include "address.h"
-
-/* RFC 3810 section 9 */
-const struct mld_settings mld_default_settings = {
-	.querier = true,
-	.version = 2,
-	.robustness = 2,
-	.query_interval = 125000,
-	.response_interval = 10000,
-	.last_listener_interval = 1000,
-};
 
 struct in6_addr mld_default_source(const uint8_t mac[MAC_LEN])
 {

@@ -35,8 +35,7 @@ struct mld_ssm_maps {
 	struct mld_ssm_map map[MLD_MAX_SSM_MAPS];
 };
 
-/* Per VLAN. Intervals are in milliseconds; 0 in a field marked "derived" takes the RFC's formula.
- */
+/* Per VLAN. Intervals are in ms; 0 in a field marked "derived" takes the RFC's formula. */
 struct mld_settings {
 	bool querier;
 	bool proxy;
@@ -75,8 +74,17 @@ struct mld_port_settings {
 	struct mld_prefix_list deny;
 };
 
-/* The RFCs' defaults. The querier source is left ::, as it depends on the bridge. */
-extern const struct mld_settings mld_default_settings;
+/* RFC 3810 section 9.6 */
+static inline uint32_t usual_startup_interval(const struct mld_settings *settings)
+{
+	return settings->query_interval / 4;
+}
+
+/* RFC 2710 section 7.10, RFC 3810 section 9.11 */
+static inline uint32_t usual_unsolicited_interval(uint32_t version)
+{
+	return version == 1 ? 10000 : 1000;
+}
 
 /* fe80::ffff: and the MAC address: unique, and high enough that real routers win the election. */
 struct in6_addr mld_default_source(const uint8_t mac[MAC_LEN]);

@@ -113,7 +113,4 @@ bool mld_walk_routes(const struct mld_bridge *bridge, const struct mld_filter *f
 bool mld_view_listeners(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
 			const struct in6_addr *source, struct port_bitmap *listeners);
 
-/* For tests and fuzzers: NULL, or the first of the core's invariants that does not hold. */
-const char *mld_check_invariants(const struct mld_core *core);
-
 #endif

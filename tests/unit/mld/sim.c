@@ -7,7 +7,9 @@
 #include <string.h>
 
 #include "address.h"
+#include "config/settings.h"
 #include "heap.h"
+#include "invariants.h"
 #include "unit.h"
 
 /* Small, so that every piece of work that can be cut short is. */
@@ -158,7 +160,7 @@ void sim_reset(void)
 	sim = (struct sim){
 		.max_routes = 4096,
 		.seed = 1,
-		.settings = mld_default_settings,
+		.settings = settings_default_mld(),
 		.router_due = MLD_NEVER,
 		.now = 1000 * SECOND,
 	};

@@ -4,6 +4,7 @@
 
 #include "heap.h"
 #include "hosts.h"
+#include "invariants.h"
 #include "show.h"
 #include "unit.h"
 

@@ -2,6 +2,7 @@
 /* Long simulated churn among honest hosts, who must never miss a packet. */
 #include "heap.h"
 #include "hosts.h"
+#include "invariants.h"
 #include "show.h"
 #include "unit.h"
 

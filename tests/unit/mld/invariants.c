@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What must hold of the core's state between calls. Only tests and fuzzers link this. */
+/* What must hold of the core's state between calls. */
+#include "invariants.h"
+
 #include "mld/internal.h"
 
 struct audit {
