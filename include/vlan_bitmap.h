@@ -32,6 +32,20 @@ SHARED_INLINE __u32 vlans_next(const struct vlan_bitmap *vlans, __u32 from)
 	return VID_COUNT;
 }
 
+SHARED_INLINE bool vlans_empty(const struct vlan_bitmap *vlans)
+{
+	return vlans_next(vlans, 0) == VID_COUNT;
+}
+
+SHARED_INLINE __u32 vlans_count(const struct vlan_bitmap *vlans)
+{
+	__u32 count = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(vlans->word); i++)
+		count += __builtin_popcountll(vlans->word[i]);
+	return count;
+}
+
 /* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is a name to declare */
 #define for_each_vid(vid, vlans) \
 	for (__u32 vid = vlans_next(vlans, 0); vid < VID_COUNT; vid = vlans_next(vlans, vid + 1))

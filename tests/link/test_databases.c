@@ -89,7 +89,7 @@ static void assert_both_entries(void)
 {
 	const struct link_mdb_entry *entries;
 
-	assert_int_equal(link_mdb(mirror, dev("br0"), &entries), 2);
+	assert_int_equal(link_mdb(dev("br0"), &entries), 2);
 	assert_entry(&entries[0], "p1", "ff3e::1", "::");
 	assert_entry(&entries[1], "p2", "ff3e::1", "2001:db8::1");
 }
@@ -112,7 +112,7 @@ static void only_permanent_ipv6_entries_are_mirrored(void **state UNUSED)
 	run("bridge mdb del dev br0 port p1 grp ff3e::1 permanent");
 	assert_int_equal(heard.changes, 1);
 	run_unheard("ip link set p2 nomaster");
-	assert_int_equal(link_mdb(mirror, dev("br0"), &entries), 0);
+	assert_int_equal(link_mdb(dev("br0"), &entries), 0);
 }
 
 static void entries_outlast_snooping(void **state UNUSED)
@@ -135,7 +135,7 @@ static void an_entry_that_found_no_memory_is_read_again(void **state UNUSED)
 	assert_false(link_poll(mirror));
 	allocations_fail = false;
 	settle();
-	assert_int_equal(link_mdb(mirror, dev("br0"), &entries), 1);
+	assert_int_equal(link_mdb(dev("br0"), &entries), 1);
 }
 
 int main(void)

@@ -17,7 +17,7 @@ static int count_ports(const char *bridge)
 	const struct link_dev *port = NULL;
 	int count = 0;
 
-	while ((port = link_next_port(mirror, dev(bridge), port)))
+	while ((port = link_next_port(dev(bridge), port)))
 		count++;
 	return count;
 }
@@ -35,7 +35,7 @@ static void the_first_dump_has_bridges_and_their_ports(void **state UNUSED)
 	assert_int_equal(dev("p1")->kind, LINK_VETH);
 	assert_int_equal(dev("p1")->port.number, 1);
 	assert_int_equal(dev("lo")->kind, LINK_OTHER);
-	assert_ptr_equal(link_next_port(mirror, dev("later"), NULL), dev("p2"));
+	assert_ptr_equal(link_next_port(dev("later"), NULL), dev("p2"));
 	assert_int_equal(count_ports("br0"), 1);
 }
 

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Bridges and ports in the maps, and their counters. */
+/* A port in the maps, and its counters. */
 #include <bpf/bpf.h>
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -18,40 +17,6 @@
 #define NOTICE_BURST VID_COUNT
 
 #define PER_CPU_ATTEMPTS 20
-
-struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex)
-{
-	struct datapath_bridge *bridge = calloc(1, sizeof(*bridge));
-
-	if (!bridge)
-		return NULL;
-	bridge->slot = slots_take(&datapath->bridges);
-	if (!bridge->slot) {
-		free(bridge);
-		return NULL;
-	}
-	bridge->datapath = datapath;
-	bridge->shared = slots_at(&datapath->bridges, bridge->slot);
-	*bridge->shared = (struct dp_bridge){ .ifindex = ifindex };
-	return bridge;
-}
-
-void datapath_bridge_free(struct datapath_bridge *bridge)
-{
-	slots_release(&bridge->datapath->bridges, bridge->slot);
-	free(bridge);
-}
-
-void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol)
-{
-	publish(bridge->shared->vlan_protocol, htons(vlan_protocol));
-	publish(bridge->shared->flags, flags);
-}
-
-const struct forwarding_bridge *datapath_bridge_forwarding(const struct datapath_bridge *bridge)
-{
-	return &bridge->forwarding;
-}
 
 static void set_budget(struct dp_budget *budget, uint32_t rate, uint64_t burst)
 {

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Loading the programs, and making, sharing and pinning their maps. */
+/* Loading the programs, and making and sharing their maps. */
 #include <bpf/libbpf.h>
 #include <errno.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 #include <xdp/libxdp.h>
 
@@ -222,35 +221,4 @@ struct xdp_program *datapath_xdp_program(struct datapath *datapath, struct error
 		close_xdp(datapath);
 	}
 	return datapath->xdp_program;
-}
-
-void datapath_set_lease(struct datapath *datapath, uint32_t ms)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-	publish(shared_state(datapath)->lease_end,
-		now.tv_sec * NSEC_PER_SEC + now.tv_nsec + ms * (NSEC_PER_SEC / 1000));
-}
-
-void datapath_allow_direct(struct datapath *datapath, bool allow)
-{
-	publish(shared_state(datapath)->direct, allow);
-}
-
-void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie)
-{
-	publish(shared_state(datapath)->socket_cookie, cookie);
-}
-
-void datapath_wait(struct datapath *datapath)
-{
-	grace_wait(&datapath->grace);
-}
-
-void datapath_usage(const struct datapath *datapath, struct datapath_usage *usage)
-{
-	usage->port_sets = slots_in_use(&datapath->sets);
-	usage->max_port_sets = datapath->sets.size - 1;
-	usage->failures = datapath->failures;
 }

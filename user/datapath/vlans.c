@@ -51,6 +51,16 @@ static void replace_own_set(struct datapath_vlan *vlan, enum dp_vlan_set kind, u
 	sets_put(vlan->bridge->datapath, old);
 }
 
+static void hint_pvid(const struct datapath_vlan *vlan)
+{
+	for_each_port(number, &vlan->forwarding.rules.members) {
+		struct dp_port *port = shared_port(vlan->bridge, number);
+
+		if (port->pvid == vlan->shared->key.vid)
+			publish(port->pvid_slot, vlan->slot);
+	}
+}
+
 /* Flooding begins before the sets change and ends after. A new member is pruned last of all. */
 void vlan_commit(struct datapath_vlan *vlan)
 {
@@ -66,30 +76,8 @@ void vlan_commit(struct datapath_vlan *vlan)
 	store_bitmap(&vlan->shared->members, &rules->members);
 	publish(vlan->shared->link_scope, rules->link_scope);
 	store_flags(vlan);
+	hint_pvid(vlan);
 	vlan->changed = false;
-}
-
-static void hint_pvid(const struct datapath_vlan *vlan)
-{
-	for_each_port(number, &vlan->forwarding.rules.members) {
-		struct dp_port *port = shared_port(vlan->bridge, number);
-
-		if (port->pvid == vlan->shared->key.vid)
-			publish(port->pvid_slot, vlan->slot);
-	}
-}
-
-void datapath_bridge_commit(struct datapath_bridge *bridge)
-{
-	struct datapath_vlan *vlan;
-
-	LIST_FOREACH(vlan, &bridge->vlans, entry) {
-		if (!bridge->changed && !vlan->changed)
-			continue;
-		vlan_commit(vlan);
-		hint_pvid(vlan);
-	}
-	bridge->changed = false;
 }
 
 struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t vid)
@@ -151,7 +139,6 @@ void datapath_vlan_set_learned(struct datapath_vlan *vlan, const struct mld_vlan
 {
 	vlan->forwarding.learned = *learned;
 	vlan_commit(vlan);
-	hint_pvid(vlan);
 }
 
 const struct forwarding_vlan *datapath_vlan_forwarding(const struct datapath_vlan *vlan)

@@ -80,7 +80,7 @@ static void plan_queries(struct hand_back *job, enum family family, struct vlan_
 
 static bool queries_planned(const struct hand_back *job, enum family family)
 {
-	return vlans_next(&job->to_query[family], 0) < VID_COUNT;
+	return !vlans_empty(&job->to_query[family]);
 }
 
 static int find_queriers(struct host *host, struct hand_back *job, struct error *error)
@@ -150,7 +150,7 @@ static int ask_ports(struct host *host, struct hand_back *job)
 {
 	const struct link_dev *bridge = link_find(host->link, job->bridge.ifindex), *port = NULL;
 
-	while (bridge && (port = link_next_port(host->link, bridge, port)))
+	while (bridge && (port = link_next_port(bridge, port)))
 		for (enum family family = 0; family < FAMILIES; family++)
 			/* A Linux bridge that is querier would give way to any IGMP Query. */
 			if (!job->forgotten || !leads_to_querier(job, port->ifindex, family))

@@ -77,8 +77,7 @@ int lock_take(const char *path, struct error *error)
 			return -1;
 		}
 		if (status.st_nlink) {
-			/* Wide enough to cover any earlier holder's. Without it, nobody waits for
-			 * us. */
+			/* Padded, to cover an earlier holder's. If it fails, nobody waits. */
 			dprintf(fd, "%-10d\n", getpid());
 			return fd;
 		}

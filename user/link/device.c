@@ -169,10 +169,9 @@ const struct link_dev *link_find_name(const struct link *link, const char *name)
 	return (const struct link_dev *)device_find_name(link, name);
 }
 
-const struct link_dev *link_next_port(const struct link *link, const struct link_dev *bridge,
+const struct link_dev *link_next_port(const struct link_dev *bridge,
 				      const struct link_dev *previous)
 {
-	(void)link;
 	if (previous)
 		return (const void *)TAILQ_NEXT((const struct device *)previous, in_ports);
 	return (const void *)TAILQ_FIRST(&((const struct device *)bridge)->ports);

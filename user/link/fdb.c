@@ -163,8 +163,7 @@ static size_t count_vlans(const struct link *link)
 	size_t count = 0;
 
 	TAILQ_FOREACH(device, &link->devices, in_link)
-		for (size_t i = 0; i < ARRAY_SIZE(device->dev.port.member.word); i++)
-			count += __builtin_popcountll(device->dev.port.member.word[i]);
+		count += vlans_count(&device->dev.port.member);
 	return count;
 }
 

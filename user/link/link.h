@@ -149,14 +149,18 @@ const struct link_dev *link_find(const struct link *link, int ifindex);
 const struct link_dev *link_find_name(const struct link *link, const char *name);
 
 /* The ports of @bridge: start with NULL. */
-const struct link_dev *link_next_port(const struct link *link, const struct link_dev *bridge,
+const struct link_dev *link_next_port(const struct link_dev *bridge,
 				      const struct link_dev *previous);
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is a name to declare */
+#define for_each_link_port(port, bridge) \
+	for (const struct link_dev *port = NULL; (port = link_next_port(bridge, port));)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* In words, the firewall that could see an IPv6 frame crossing @bridge, or NULL. */
 const char *link_firewall(const struct link *link, const struct link_dev *bridge);
 
-size_t link_mdb(const struct link *link, const struct link_dev *bridge,
-		const struct link_mdb_entry **entries);
+size_t link_mdb(const struct link_dev *bridge, const struct link_mdb_entry **entries);
 
 /* Whether the bridge takes a frame from @mac on @port: always, unless the port is locked. */
 bool link_admits(const struct link *link, const struct link_dev *port, uint16_t vid,

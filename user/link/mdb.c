@@ -216,12 +216,10 @@ int mdb_read(struct link *link)
 	return result == -EOPNOTSUPP ? 0 : result;
 }
 
-size_t link_mdb(const struct link *link, const struct link_dev *bridge,
-		const struct link_mdb_entry **entries)
+size_t link_mdb(const struct link_dev *bridge, const struct link_mdb_entry **entries)
 {
 	const struct mdb_table *table = &((const struct device *)bridge)->mdb;
 
-	(void)link;
 	*entries = table->entries;
 	return table->count;
 }

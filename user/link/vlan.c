@@ -51,10 +51,10 @@ static void read_ranges(const struct nlmsghdr *message, void *vlans)
 			read_range(vlans, attribute);
 }
 
-static bool any_unblocked(const struct link_port *old, const struct link_port *new)
+static bool any_unblocked(const struct link_port *old, const struct link_port *fresh)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(old->blocked.word); i++)
-		if (old->blocked.word[i] & new->member.word[i] & ~new->blocked.word[i])
+		if (old->blocked.word[i] & fresh->member.word[i] & ~fresh->blocked.word[i])
 			return true;
 	return false;
 }

@@ -58,6 +58,8 @@ enum mld_flood_reason {
 enum mld_refusal { MLD_REFUSALS(MLD_AS_REFUSAL) MLD_REFUSED_COUNT };
 /* clang-format on */
 
+const char *mld_flood_meaning(enum mld_flood_reason reason);
+
 struct mld_event {
 	enum mld_event_type type;
 	const char *reason; /* plain words, in static storage */

@@ -2,7 +2,12 @@
 /* When a port or a whole VLAN gets every group, because the table cannot be trusted. */
 #include "mld/internal.h"
 
-static const char *const reasons[] = { MLD_FLOOD_REASONS(AS_MEANING) };
+const char *mld_flood_meaning(enum mld_flood_reason reason)
+{
+	static const char *const meanings[] = { MLD_FLOOD_REASONS(AS_MEANING) };
+
+	return meanings[reason];
+}
 
 enum mld_flood_reason vlan_flooding(const struct vlan *vlan)
 {
@@ -31,7 +36,7 @@ static void tell_verdict(const struct vlan *vlan, int port, enum mld_flood_reaso
 
 	tell(vlan, (struct mld_event){
 			   .type = pruned ? MLD_EVENT_PRUNE : MLD_EVENT_FLOOD,
-			   .reason = pruned ? "its listeners are known" : reasons[reason],
+			   .reason = pruned ? "its listeners are known" : mld_flood_meaning(reason),
 			   .port = port,
 		   });
 }

@@ -25,6 +25,11 @@ static inline void wake_by(const struct vlan *vlan, struct timer *timer, mld_tim
 	timer_wake_by(&vlan->core->wheel, timer, due);
 }
 
+static inline mld_time time_left(const struct vlan *vlan, mld_time end)
+{
+	return end == MLD_NEVER ? MLD_NEVER : later(end, now_in(vlan)) - now_in(vlan);
+}
+
 /* When something that is reported now runs out. */
 static inline mld_time listening_end(const struct vlan *vlan)
 {

@@ -96,15 +96,16 @@ static void count_member(const struct member *member, int difference)
 
 /* Tells the group which sources the member now names. True if it wants others than before. */
 static bool follow_sources(struct member *member, const struct filter *old,
-			   const struct filter *new)
+			   const struct filter *fresh)
 {
 	bool wish_changed = false;
 
-	for (uint32_t i = 0, j = 0; i < old->count || j < new->count;) {
-		int order = merge_order(old->sources, i, old->count, new->sources, j, new->count);
-		const struct source *listed = order <= 0 ? &old->sources[i] : &new->sources[j];
+	for (uint32_t i = 0, j = 0; i < old->count || j < fresh->count;) {
+		int order =
+			merge_order(old->sources, i, old->count, fresh->sources, j, fresh->count);
+		const struct source *listed = order <= 0 ? &old->sources[i] : &fresh->sources[j];
 		bool before = order <= 0 ? old->sources[i++].end : old->end;
-		bool after = order >= 0 ? new->sources[j++].end : new->end;
+		bool after = order >= 0 ? fresh->sources[j++].end : fresh->end;
 		struct group_source *source;
 
 		if (!order && before == after)
@@ -119,25 +120,25 @@ static bool follow_sources(struct member *member, const struct filter *old,
 }
 
 /* The member and its group must have room for the sources. True if its wish has changed. */
-static bool replace_filter(struct member *member, const struct filter *new)
+static bool replace_filter(struct member *member, const struct filter *fresh)
 {
 	struct filter old = member_filter(member);
-	bool wish_changed = follow_sources(member, &old, new);
+	bool wish_changed = follow_sources(member, &old, fresh);
 
-	if (!old.end != !new->end) {
-		group_set_any_source(member->group, seat_of(member), new->end);
+	if (!old.end != !fresh->end) {
+		group_set_any_source(member->group, seat_of(member), fresh->end);
 		member->group->all_sources_changed = wish_changed = true;
 		publish_group_later(member->vport->vlan, member->group);
 	}
-	member->filter_end = new->end;
-	count_state(member, (int)new->count - (int)old.count);
+	member->filter_end = fresh->end;
+	count_state(member, (int)fresh->count - (int)old.count);
 	if (!member->detail)
 		return wish_changed;
-	member->detail->source_count = new->count;
-	for (uint32_t i = 0; i < new->count; i++)
-		member->detail->sources[i] = new->sources[i];
-	if (new->count &&new->count < old.count)
-		resize_detail(member, new->count);
+	member->detail->source_count = fresh->count;
+	for (uint32_t i = 0; i < fresh->count; i++)
+		member->detail->sources[i] = fresh->sources[i];
+	if (fresh->count && fresh->count < old.count)
+		resize_detail(member, fresh->count);
 	return wish_changed;
 }
 

@@ -111,14 +111,14 @@ struct port_change {
 
 static struct port_change compare(const struct port *port, const struct mld_port_state *state)
 {
-	const struct mld_port_settings *old = &port->state.settings, *new = &state->settings;
+	const struct mld_port_settings *old = &port->state.settings, *fresh = &state->settings;
 	bool policy =
-		lists_differ(&old->allow, &new->allow) || lists_differ(&old->deny, &new->deny);
+		lists_differ(&old->allow, &fresh->allow) || lists_differ(&old->deny, &fresh->deny);
 
 	return (struct port_change){
 		.policy = policy,
 		.may_join_more =
-			port->denied_something && (policy || old->max_groups != new->max_groups),
+			port->denied_something && (policy || old->max_groups != fresh->max_groups),
 		.hears_again = port->state.deaf && !state->deaf,
 	};
 }

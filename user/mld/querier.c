@@ -155,16 +155,17 @@ void querier_start(struct vlan *vlan)
 
 void querier_follow_settings(struct vlan *vlan, const struct mld_settings *old)
 {
-	const struct mld_settings *new = &vlan->settings;
-	struct pace pace = configured_pace(new);
+	const struct mld_settings *fresh = &vlan->settings;
+	struct pace pace = configured_pace(fresh);
 	struct querier *querier = &vlan->querier;
-	bool renamed = !IN6_ARE_ADDR_EQUAL(&old->querier_source, &new->querier_source);
+	bool renamed = !IN6_ARE_ADDR_EQUAL(&old->querier_source, &fresh->querier_source);
 
 	if (querier->elected.end && yields_to(vlan, &querier->elected.address))
 		return;
-	if (new->querier && !querier->is_us)
+	if (fresh->querier && !querier->is_us)
 		begin_startup(vlan);
-	if (querier->elected.end || querier->is_us != new->querier || (querier->is_us && renamed)) {
+	if (querier->elected.end || querier->is_us != fresh->querier ||
+	    (querier->is_us && renamed)) {
 		elect_anew(vlan, "the settings changed");
 	} else if (memcmp(&pace, &vlan->pace, sizeof(pace)) != 0) {
 		flooding_set_pace(vlan, &pace);

@@ -25,8 +25,7 @@ struct timer {
 
 LIST_HEAD(timer_list, timer);
 
-/* A timer's level is the highest digit in which its time differs from @base; its slot, that digit.
- */
+/* A timer's level is the highest digit in which its time and @base differ; its slot, that digit. */
 struct wheel {
 	mld_time base;
 	struct timer_list reached; /* from the slot that begins at @base, to fire or to sort anew */

@@ -65,21 +65,21 @@ static struct tracked_host *add_host(struct member *member, const uint8_t mac[MA
 	return host;
 }
 
-static bool store_filter(struct mld_core *core, struct filter *stored, const struct filter *new)
+static bool store_filter(struct mld_core *core, struct filter *stored, const struct filter *fresh)
 {
-	size_t size = new->count * sizeof(*new->sources);
+	size_t size = fresh->count * sizeof(*fresh->sources);
 	struct source *sources;
 
-	if (new->count > stored->count && !room_fits_tracking(core, new->count - stored->count))
+	if (fresh->count > stored->count && !room_fits_tracking(core, fresh->count - stored->count))
 		return false;
 	sources = size ? malloc(size) : NULL;
 	if (sources)
-		memcpy(sources, new->sources, size);
+		memcpy(sources, fresh->sources, size);
 	else if (size)
 		return false;
-	core->room.state = core->room.state + new->count - stored->count;
+	core->room.state = core->room.state + fresh->count - stored->count;
 	free(stored->sources);
-	*stored = (struct filter){ new->end, new->count, sources };
+	*stored = (struct filter){ fresh->end, fresh->count, sources };
 	return true;
 }
 

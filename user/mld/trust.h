@@ -39,8 +39,7 @@ struct trust {
 	mld_time queried_at;   /* by the last General Query, or MLD_NEVER */
 	mld_time silent_from;  /* unless another comes by then */
 	mld_time answers_last; /* the earliest that an answer to it can run out */
-	mld_time
-		doubt_until; /* MLD_NEVER while the Query that will end the doubt has yet to come */
+	mld_time doubt_until;  /* MLD_NEVER until the Query comes that will end the doubt */
 	enum mld_flood_reason reason;
 };
 

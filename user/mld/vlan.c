@@ -39,10 +39,11 @@ static int start(struct mld_bridge *bridge, uint16_t vid, const struct mld_setti
 }
 
 /* What was refused or mapped under the old settings is missing from the table. */
-static bool reads_joins_differently(const struct mld_settings *old, const struct mld_settings *new)
+static bool reads_joins_differently(const struct mld_settings *old,
+				    const struct mld_settings *fresh)
 {
-	return (old->ssm_strict && !new->ssm_strict) ||
-	       memcmp(&old->ssm_map, &new->ssm_map, sizeof(old->ssm_map)) != 0;
+	return (old->ssm_strict && !fresh->ssm_strict) ||
+	       memcmp(&old->ssm_map, &fresh->ssm_map, sizeof(old->ssm_map)) != 0;
 }
 
 static void reconfigure(struct vlan *vlan, const struct mld_settings *settings)

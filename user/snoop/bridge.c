@@ -25,6 +25,13 @@ struct snoop_bridge *bridge_new(struct snoop *snoop, const struct config_bridge 
 	return bridge;
 }
 
+struct snoop_bridge *bridge_find(const struct snoop *snoop, int ifindex)
+{
+	const struct snoop_port *host = port_find(snoop, ifindex);
+
+	return host && host->number == HOST_PORT ? host->bridge : NULL;
+}
+
 void bridge_configure(struct snoop_bridge *bridge, const struct config_bridge *config)
 {
 	bridge->config = config;
@@ -124,12 +131,12 @@ void bridge_follow_device(struct snoop_bridge *bridge)
 	struct error reason;
 
 	if (is_attached(bridge)) {
-		if (dev && dev == bridge->dev && !offloaded_port(snoop->link, dev))
+		if (dev && dev == bridge->dev && !offloaded_port(dev))
 			return;
 		detach(bridge);
 		log_info("%s: detached", bridge->name);
 	}
-	if (admit_bridge(snoop, bridge->config, dev, &reason) || !dev) {
+	if (admit_bridge(bridge->config, dev, &reason) || !dev) {
 		wait_because(bridge, &reason);
 	} else if (bridge_attach(bridge, dev, &reason)) {
 		wait_because(bridge, &reason);

@@ -50,7 +50,7 @@ static int admit_changes(struct snoop *snoop, const struct config *config, struc
 		const struct link_dev *dev = link_find_name(snoop->link, name);
 
 		if (dev && (!bridge || begins_to_enforce(bridge, wanted)) &&
-		    admit_bridge(snoop, wanted, dev, error))
+		    admit_bridge(wanted, dev, error))
 			return -1;
 	}
 	return 0;

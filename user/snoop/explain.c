@@ -23,7 +23,6 @@ struct inquiry {
 static int choose_vlan(struct inquiry *inquiry, struct error *error)
 {
 	const struct snoop_bridge *bridge = inquiry->bridge;
-	uint32_t first = vlans_next(&bridge->started, 0);
 
 	inquiry->tagged = inquiry->packet->vid > 0;
 	if (!bridge->shape.vlan_filtering)
@@ -32,8 +31,8 @@ static int choose_vlan(struct inquiry *inquiry, struct error *error)
 		inquiry->vid = inquiry->packet->vid;
 	else if (inquiry->from)
 		inquiry->vid = inquiry->from->dev->port.pvid;
-	else if (first < VID_COUNT && vlans_next(&bridge->started, first + 1) == VID_COUNT)
-		inquiry->vid = first;
+	else if (vlans_count(&bridge->started) == 1)
+		inquiry->vid = vlans_next(&bridge->started, 0);
 	else
 		return fail(error, "%s has several VLANs; name one with `vid`, or give the `port`",
 			    bridge->name);

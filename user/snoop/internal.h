@@ -163,11 +163,23 @@ int loop_start(struct snoop *snoop, struct event_base *loop);
 void loop_stop(struct snoop *snoop);
 void loop_turn(struct snoop *snoop);
 
-/* reconcile.c */
+/* lease.c */
+void lease_check(struct snoop *snoop);
+void lease_renew(struct snoop *snoop, uint64_t read_until);
+
+/* Returns a time before which every event has been read, or 0 if there is no news of that. */
+uint64_t lease_note_read(struct snoop *snoop, uint64_t began, size_t bytes, bool emptied);
+
+/* notice.c */
 extern const struct link_listener snoop_link_listener;
+
+/* reconcile.c */
 
 /* Work that waits on the kernel stops at @deadline, and leaves its bridge marked. */
 void reconcile(struct snoop *snoop, uint64_t deadline);
+
+/* outputs.c */
+extern const struct mld_outputs snoop_core_outputs;
 
 /* Carries the core's changes into the maps, and its messages onto the wire. */
 void settle(struct snoop *snoop);
@@ -175,9 +187,12 @@ void settle(struct snoop *snoop);
 /* admit.c */
 
 /* Whether we can serve the bridge as @config asks. */
-int admit_bridge(const struct snoop *snoop, const struct config_bridge *config,
-		 const struct link_dev *dev, struct error *error);
-const struct link_dev *offloaded_port(const struct link *link, const struct link_dev *bridge);
+int admit_bridge(const struct config_bridge *config, const struct link_dev *dev,
+		 struct error *error);
+const struct link_dev *offloaded_port(const struct link_dev *bridge);
+int admit_flooding(const struct link_dev *bridge, struct error *error);
+
+/* effects.c */
 const char *port_warning(const struct link_dev *dev);
 void warn_of_ipv4(const struct snoop_bridge *bridge);
 
@@ -186,6 +201,9 @@ void warn_of_idle_settings(const struct snoop_bridge *bridge, const struct confi
 
 /* bridge.c */
 struct snoop_bridge *bridge_new(struct snoop *snoop, const struct config_bridge *config);
+
+/* The attached bridge with this index, or NULL. */
+struct snoop_bridge *bridge_find(const struct snoop *snoop, int ifindex);
 void bridge_free(struct snoop_bridge *bridge);
 void bridge_configure(struct snoop_bridge *bridge, const struct config_bridge *config);
 int bridge_attach(struct snoop_bridge *bridge, const struct link_dev *dev, struct error *error);
@@ -199,11 +217,14 @@ struct snoop_port *port_find(const struct snoop *snoop, int ifindex);
 
 /* False if the port is not known, and cannot be yet. */
 bool port_add(struct snoop_bridge *bridge, const struct link_dev *dev);
-void port_sync(struct snoop_port *port);
 bool port_has_left(const struct snoop_port *port);
 bool port_is_forwarding(const struct snoop_port *port);
 bool port_refuses_floods(const struct snoop_port *port);
 void port_remove(struct snoop_port *port);
+
+/* port_sync.c */
+void port_sync(struct snoop_port *port);
+void port_withdraw(struct snoop_port *port);
 
 /* hooks.c */
 bool hooks_can_hear(const struct snoop_port *port);
@@ -224,7 +245,6 @@ struct lane_choice lane_from(const struct snoop_port *port);
 struct lane_choice lane_to(const struct snoop_port *port);
 
 /* vlan.c */
-extern const struct mld_outputs snoop_core_outputs;
 void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
 		   struct bridge_settings *settings);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The snooper's turn of the event loop: netlink, then the ring, then the timers, then the lease.
+ * The snooper's turn of the event loop: netlink, the ring, the lease, the timers.
  * Each does a bounded amount, so that none can starve another, or the control socket.
  */
 #include "base/clock.h"
@@ -9,71 +9,6 @@
 #define RING_BUDGET_BYTES (64 * 1024)
 #define TIMER_BUDGET 1024
 #define RECONCILE_BUDGET_MS 10
-/* The programs' coarse clock may run a tick behind ours, and then we must not be the later. */
-#define CLOCK_SLACK_MS 20
-
-/* Once the lease has lapsed the programs report nothing, so the table cannot be trusted. */
-static void notice_stall(struct snoop *snoop)
-{
-	struct snoop_bridge *bridge;
-
-	if (!snoop->lease.end_ms || clock_ms() + CLOCK_SLACK_MS < snoop->lease.end_ms)
-		return;
-	snoop->lease.end_ms = 0;
-	datapath_set_lease(snoop->datapath, 0);
-	snoop->counters[SNOOP_STALLS]++;
-	log_limited(LOG_LEVEL_WARNING,
-		    "the agent was stalled; flooding until it has learned again");
-	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
-		if (is_attached(bridge))
-			bridge->was_stalled = true;
-}
-
-/* Just before the lease is taken up again, so that the answers to the new Queries are heard. */
-static void relearn_after_stall(struct snoop *snoop)
-{
-	struct snoop_bridge *bridge;
-
-	TAILQ_FOREACH(bridge, &snoop->bridges, entry) {
-		if (is_attached(bridge) && bridge->was_stalled)
-			mld_relearn(bridge->mld, -1, -1, MLD_FLOOD_STALLED);
-		bridge->was_stalled = false;
-	}
-	mld_publish(snoop->core);
-}
-
-static void renew_lease(struct snoop *snoop, uint64_t read_until)
-{
-	uint64_t end = read_until + DATAPATH_LEASE_MS;
-	uint64_t now = clock_ms();
-
-	if (end <= now + CLOCK_SLACK_MS)
-		return;
-	if (!snoop->lease.end_ms)
-		relearn_after_stall(snoop);
-	datapath_set_lease(snoop->datapath, end - now);
-	/* We may have been stopped just before that, while the old lease ran out. */
-	if (snoop->lease.end_ms && clock_ms() + CLOCK_SLACK_MS >= snoop->lease.end_ms)
-		notice_stall(snoop);
-	else
-		snoop->lease.end_ms = end;
-}
-
-/* Returns a time before which every event has been read, or 0 if there is no news of that. */
-static uint64_t read_ring(struct snoop *snoop, uint64_t now, bool *empty)
-{
-	struct lease *lease = &snoop->lease;
-	size_t bytes = receive_events(snoop, RING_BUDGET_BYTES);
-	uint64_t read_until = lease->since_ms;
-
-	*empty = bytes < RING_BUDGET_BYTES;
-	lease->bytes_read += bytes;
-	if (!*empty && lease->bytes_read < datapath_ring_size(snoop->datapath))
-		return 0;
-	lease->since_ms = *empty ? now : clock_ms();
-	lease->bytes_read = 0;
-	return *empty ? now : read_until;
-}
 
 /* Changes may have been missed altogether: a port that flapped, a hook that was removed. */
 static void recover_from_overflow(struct snoop *snoop)
@@ -128,15 +63,18 @@ void loop_turn(struct snoop *snoop)
 {
 	uint64_t now = clock_ms(), read_until;
 	bool in_step, ring_empty;
+	size_t bytes;
 
 	mld_set_time(snoop->core, now);
-	notice_stall(snoop);
+	lease_check(snoop);
 	in_step = follow_kernel(snoop, now);
 	/* That may have waited for the kernel, and no event must seem older than it is. */
 	mld_set_time(snoop->core, clock_ms());
-	read_until = read_ring(snoop, now, &ring_empty);
+	bytes = receive_events(snoop, RING_BUDGET_BYTES);
+	ring_empty = bytes < RING_BUDGET_BYTES;
+	read_until = lease_note_read(snoop, now, bytes, ring_empty);
 	if (read_until && in_step)
-		renew_lease(snoop, read_until);
+		lease_renew(snoop, read_until);
 	/* A Report that is waiting in the ring may be what keeps a timer from running out. */
 	snoop->timers_due |= read_until != 0;
 	if (snoop->timers_due)

@@ -101,6 +101,7 @@ static bool deliver(struct outgoing *message, const struct snoop_port *port)
 	return false;
 }
 
+/* The core hears of our General Queries as of anybody's: by what they say on the wire. */
 static void send_message(struct outgoing *message)
 {
 	struct snoop_bridge *bridge = message->bridge;

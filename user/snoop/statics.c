@@ -60,7 +60,7 @@ static void add_configured(struct static_list *list, const struct snoop_bridge *
 static void add_imported(struct static_list *list, const struct snoop_bridge *bridge)
 {
 	const struct link_mdb_entry *entries;
-	size_t count = link_mdb(bridge->snoop->link, bridge->dev, &entries);
+	size_t count = link_mdb(bridge->dev, &entries);
 
 	for (const struct link_mdb_entry *entry = entries; count--; entry++) {
 		const struct snoop_port *port = port_find(bridge->snoop, entry->ifindex);

@@ -6,8 +6,6 @@
 #include "base/clock.h"
 #include "snoop/internal.h"
 
-static const char *const flood_reasons[] = { MLD_FLOOD_REASONS(AS_MEANING) };
-
 void snoop_view(struct snoop *snoop, struct snoop_view *view)
 {
 	struct datapath_usage usage;
@@ -88,9 +86,9 @@ const char *vlan_flood_reason(const struct snoop_bridge *bridge, uint16_t vid)
 	if (!bridge->vlans[vid] || !mld_view_vlan(bridge->mld, vid, &view))
 		return "no IPv6 multicast has been seen in the VLAN yet";
 	if (!bridge->snoop->lease.end_ms)
-		return flood_reasons[MLD_FLOOD_STALLED];
+		return mld_flood_meaning(MLD_FLOOD_STALLED);
 	if (view.flooding != MLD_FLOOD_NONE)
-		return flood_reasons[view.flooding];
+		return mld_flood_meaning(view.flooding);
 	return datapath_vlan_pruning(bridge->vlans[vid]) ?
 		       NULL :
 		       "a route could not be stored in the maps";
@@ -113,14 +111,14 @@ const char *port_flood_reason(const struct snoop_port *port, int vid)
 	struct mld_port_view view;
 
 	if (ports_has(&forwarding->with[TRAIT_WANTS_ALL], port->number))
-		return port->failed ? flood_reasons[MLD_FLOOD_NO_MEMORY] :
+		return port->failed ? mld_flood_meaning(MLD_FLOOD_NO_MEMORY) :
 				      "the bridge device is promiscuous or takes all multicast";
 	for_each_vid(other, &bridge->started)
 		if ((vid < 0 || (int)other == vid) && vlans_has(&port->forwarding, other) &&
 		    vlan_flood_reason(bridge, other))
 			return vlan_flood_reason(bridge, other);
 	if (mld_view_port(bridge->mld, port->number, vid, &view) && view.flooding != MLD_FLOOD_NONE)
-		return flood_reasons[view.flooding];
+		return mld_flood_meaning(view.flooding);
 	return NULL;
 }
 

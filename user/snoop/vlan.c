@@ -1,78 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A bridge's VLANs: which have state, and the way from the core's outputs to the maps. */
-#include <arpa/inet.h>
+/* A bridge's VLANs: which have state, and their settings' way to the core and the maps. */
 
 #include "snoop/internal.h"
-
-static void on_send(void *context, uint16_t vid, const struct port_bitmap *ports,
-		    const uint8_t *packet, size_t length)
-{
-	send_later(context, vid, ports, NULL, packet, length);
-}
-
-static void log_event(const struct snoop_bridge *bridge, const struct mld_event *event)
-{
-	char address[INET6_ADDRSTRLEN];
-
-	inet_ntop(AF_INET6, &event->address, address, sizeof(address));
-	if (address_is_unspecified(&event->address))
-		log_limited(LOG_LEVEL_INFO, "%s vid %u: no querier: %s", bridge->name, event->vid,
-			    event->reason);
-	else if (event->type == MLD_EVENT_QUERIER)
-		log_limited(LOG_LEVEL_INFO, "%s vid %u: querier %s: %s", bridge->name, event->vid,
-			    address, event->reason);
-	else
-		log_limited(LOG_LEVEL_WARNING, "%s vid %u: %s: %s", bridge->name, event->vid,
-			    address, event->reason);
-}
-
-static bool elects_us(const struct mld_event *event)
-{
-	return event->type == MLD_EVENT_QUERIER && event->port < 0 &&
-	       !address_is_unspecified(&event->address);
-}
-
-static void on_event(void *context, const struct mld_event *from_core)
-{
-	const struct snoop_bridge *bridge = context;
-	const struct snoop *snoop = bridge->snoop;
-	struct mld_event event = *from_core;
-
-	if (elects_us(&event) && !bridge->in_charge)
-		event.reason = "this switch would be, but sends nothing while observing";
-	if (event.type == MLD_EVENT_QUERIER || event.type == MLD_EVENT_VERSION_MISMATCH)
-		log_event(bridge, &event);
-	if (snoop->listener)
-		snoop->listener(snoop->listener_context, bridge, &event);
-}
-
-static struct datapath_vlan *table_of(const struct snoop_bridge *bridge, uint16_t vid)
-{
-	return bridge->vlans[vid];
-}
-
-static void on_set_vlan(void *context, uint16_t vid, const struct mld_vlan_ports *ports)
-{
-	datapath_vlan_set_learned(table_of(context, vid), ports);
-}
-
-static void on_set_route(void *context, const struct mld_route *route)
-{
-	datapath_set_route(table_of(context, route->vid), route);
-}
-
-static void on_remove_route(void *context, const struct mld_route *route)
-{
-	datapath_remove_route(table_of(context, route->vid), route);
-}
-
-const struct mld_outputs snoop_core_outputs = {
-	.send = on_send,
-	.event = on_event,
-	.set_vlan = on_set_vlan,
-	.set_route = on_set_route,
-	.remove_route = on_remove_route,
-};
 
 void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
 		   struct bridge_settings *settings)
@@ -215,7 +144,7 @@ void vlans_repair(struct snoop_bridge *bridge)
 
 void vlans_stop(struct snoop_bridge *bridge)
 {
-	if (vlans_next(&bridge->started, 0) == VID_COUNT)
+	if (vlans_empty(&bridge->started))
 		return;
 	settle(bridge->snoop);
 	for_each_vid(vid, &bridge->started)

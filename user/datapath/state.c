@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What holds for all bridges at once: the lease, the direct lanes, and the room that is left. */
+#include <time.h>
+
+#include "datapath/internal.h"
+
+void datapath_set_lease(struct datapath *datapath, uint32_t ms)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+	publish(shared_state(datapath)->lease_end,
+		now.tv_sec * NSEC_PER_SEC + now.tv_nsec + ms * (NSEC_PER_SEC / 1000));
+}
+
+void datapath_allow_direct(struct datapath *datapath, bool allow)
+{
+	publish(shared_state(datapath)->direct, allow);
+}
+
+void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie)
+{
+	publish(shared_state(datapath)->socket_cookie, cookie);
+}
+
+void datapath_wait(struct datapath *datapath)
+{
+	grace_wait(&datapath->grace);
+}
+
+void datapath_usage(const struct datapath *datapath, struct datapath_usage *usage)
+{
+	usage->port_sets = slots_in_use(&datapath->sets);
+	usage->max_port_sets = datapath->sets.size - 1;
+	usage->failures = datapath->failures;
+}

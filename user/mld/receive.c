@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The way in for messages: which part of the core hears each kind, and when a Query counts. */
+#include "mld/internal.h"
+
+/* The hosts behind @vport have heard the Query. */
+static void note_query_heard(struct vport *vport, const struct mld_message *query)
+{
+	if (!address_is_unspecified(&query->group)) {
+		check_overhear(vport, query);
+		return;
+	}
+	trust_note_query(&vport->trust, &vport->vlan->pace, now_in(vport->vlan),
+			 query->max_response);
+	flooding_review_vport(vport);
+}
+
+/* The Query has got into the VLAN. Being told so once per port does no harm. */
+static void count_query(struct vport *from, const struct mld_message *query)
+{
+	struct vlan *vlan = from->vlan;
+
+	querier_hear(vlan, from->port->number, query);
+	routers_hear(from, query);
+	proxy_hear_query(vlan, query);
+	if (!address_is_unspecified(&query->group))
+		return;
+	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), query->max_response);
+	flooding_review_vlan(vlan);
+	/* Once more, as its sender's pace may have been adopted just now. */
+	note_query_heard(from, query);
+}
+
+bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const uint8_t mac[MAC_LEN],
+		 const struct mld_message *message)
+{
+	struct vport *vport = vport_find(bridge, port, vid);
+
+	if (!vport)
+		return true;
+	if (is_report(message->type))
+		return reports_hear(vport, mac, message);
+	if (vport->port->state.settings.guard)
+		return true;
+	if (!is_query(message->type))
+		routers_hear(vport, message);
+	else
+		note_query_heard(vport, message);
+	if (is_query(message->type) && ports_count(&vport->vlan->members) == 1)
+		count_query(vport, message);
+	return true;
+}
+
+/* The host's copy leaves the bridge before the firewall's forward hook, so it proves little. */
+static bool may_have_reached_only_host(const struct vport *arrival, uint16_t to)
+{
+	return to == HOST_PORT && ports_count(&arrival->vlan->members) > 2;
+}
+
+void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint16_t vid,
+		    const struct mld_message *query)
+{
+	struct vport *arrival = vport_find(bridge, from, vid);
+	struct vport *departure = vport_find(bridge, to, vid);
+
+	if (!is_query(query->type) || (arrival && arrival->port->state.settings.guard))
+		return;
+	if (arrival && may_have_reached_only_host(arrival, to))
+		routers_hear(arrival, query);
+	else if (arrival)
+		count_query(arrival, query);
+	if (departure)
+		note_query_heard(departure, query);
+}
