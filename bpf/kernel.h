@@ -11,6 +11,7 @@
 #define ETH_HLEN 14
 #define VLAN_HLEN 4
 #define VLAN_VID_MASK 0x0fff
+#define ETH_P_IP 0x0800
 #define ETH_P_IPV6 0x86dd
 #define ETH_P_8021Q 0x8100
 #define ETH_P_8021AD 0x88a8

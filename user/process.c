@@ -9,9 +9,10 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
-#include <sys/un.h>
 #include <sys/utsname.h>
 #include <unistd.h>
+
+#include "base/unix_socket.h"
 
 #define CAP(name) (1ULL << CAP_##name)
 
@@ -71,21 +72,19 @@ int process_prepare(struct error *error)
 
 void process_notify(const char *state)
 {
-	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	const char *path = getenv("NOTIFY_SOCKET");
-	size_t length = path ? strlen(path) : 0;
+	struct sockaddr_un address;
 	int fd;
 
-	if (!length || length >= sizeof(address.sun_path))
+	if (!path || !unix_address(&address, path))
 		return;
-	memcpy(address.sun_path, path, length);
 	if (path[0] == '@')
 		address.sun_path[0] = '\0';
 	fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (fd < 0)
 		return;
 	sendto(fd, state, strlen(state), 0, (struct sockaddr *)&address,
-	       offsetof(struct sockaddr_un, sun_path) + length);
+	       offsetof(struct sockaddr_un, sun_path) + strlen(path));
 	close(fd);
 }
 

@@ -5,10 +5,9 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
+#include "base/unix_socket.h"
 #include "config/protocol.h"
 #include "config/words.h"
 
@@ -28,14 +27,13 @@ static const char *advice(int cause)
 
 static int connect_to(const char *path, int patience, struct error *error)
 {
-	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	struct timeval timeout = { .tv_sec = patience };
+	struct sockaddr_un address;
 	int fd, cause;
 
-	if (!*path || strlen(path) >= sizeof(address.sun_path))
+	if (!unix_address(&address, path))
 		return fail(error, "the socket's path must be 1 to %zu bytes long",
-			    sizeof(address.sun_path) - 1);
-	memcpy(address.sun_path, path, strlen(path));
+			    UNIX_PATH_LIMIT);
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (fd < 0)
 		return fail(error, "cannot make a socket: %s", strerror(errno));

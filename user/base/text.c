@@ -58,3 +58,10 @@ char *text_printable(char *out, size_t size, const char *bytes)
 	out[used] = '\0';
 	return out;
 }
+
+char *format_mac(char text[MAC_TEXT_SIZE], const uint8_t mac[MAC_LEN])
+{
+	snprintf(text, MAC_TEXT_SIZE, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
+		 mac[3], mac[4], mac[5]);
+	return text;
+}

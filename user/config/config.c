@@ -174,13 +174,6 @@ void config_vlan_settings(const struct config_bridge *bridge, uint16_t vid,
 	memcpy(settings, &result.bridge, sizeof(*settings));
 }
 
-bool config_pattern_matches(const struct config_bridge *bridge, const char *pattern,
-			    const char *port)
-{
-	return strcmp(port, bridge->name) != 0 ? name_matches(pattern, port) :
-						 !strcmp(pattern, port);
-}
-
 void config_port_settings(const struct config_bridge *bridge, const char *port,
 			  struct port_settings *settings)
 {
@@ -188,7 +181,7 @@ void config_port_settings(const struct config_bridge *bridge, const char *port,
 
 	settings_default(FOR_PORT, &result);
 	for (size_t i = 0; i < bridge->rule_count; i++)
-		if (config_pattern_matches(bridge, bridge->rules[i]->pattern, port))
+		if (name_matches_port(bridge->rules[i]->pattern, bridge->name, port))
 			overrides_apply(&bridge->rules[i]->overrides, &result);
 	memcpy(settings, &result.port, sizeof(*settings));
 }

@@ -63,8 +63,6 @@ void config_port_settings(const struct config_bridge *bridge, const char *port,
 
 /* The name or glob of each `port set`, in order; NULL past the last. */
 const char *config_port_pattern(const struct config_bridge *bridge, size_t index);
-bool config_pattern_matches(const struct config_bridge *bridge, const char *pattern,
-			    const char *port);
 
 size_t config_statics(const struct config_bridge *bridge, const struct config_static **entries);
 

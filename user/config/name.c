@@ -29,6 +29,11 @@ bool name_matches(const char *pattern, const char *name)
 	return !strcmp(pattern, name) || fnmatch(pattern, name, FNM_NOESCAPE) == 0;
 }
 
+bool name_matches_port(const char *pattern, const char *bridge, const char *port)
+{
+	return strcmp(port, bridge) != 0 ? name_matches(pattern, port) : !strcmp(pattern, port);
+}
+
 char *name_to_text(char text[NAME_TEXT_SIZE], const char *name)
 {
 	char unambiguous[NAME_TEXT_SIZE];

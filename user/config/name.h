@@ -28,6 +28,9 @@ bool name_is_glob(const char *name);
 /* A name that looks like a glob still matches itself, and a backslash is nothing special. */
 bool name_matches(const char *pattern, const char *name);
 
+/* The same for a @port of @bridge, except that a glob never matches the host's port. */
+bool name_matches_port(const char *pattern, const char *bridge, const char *port);
+
 /* Whether @text starts with \xNN. */
 bool name_has_escape(const char *text);
 

@@ -3,11 +3,9 @@
 #include "config/rows.h"
 
 #include <arpa/inet.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "address.h"
-#include "base/text.h"
 #include "config/name.h"
 
 json_t *json_text(const char *bytes)
@@ -67,13 +65,6 @@ static json_t *source_item(const struct mld_source_view *source)
 {
 	return json_pack("{so so sb}", "address", json_address(&source->address), "timer",
 			 json_seconds(source->timer), "blocked", source->blocked);
-}
-
-char *format_mac(char text[MAC_TEXT_SIZE], const uint8_t mac[MAC_LEN])
-{
-	snprintf(text, MAC_TEXT_SIZE, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
-		 mac[3], mac[4], mac[5]);
-	return text;
 }
 
 static json_t *host_item(const struct mld_host_view *host)

@@ -8,6 +8,7 @@
 
 #include <jansson.h>
 
+#include "base/text.h"
 #include "mld/view.h"
 
 /* For json_dump*(): enough digits for a date to the millisecond, and 0.1 stays 0.1. */
@@ -24,9 +25,6 @@ json_t *json_address(const struct in6_addr *address);
 
 /* MLD_NEVER gives null. */
 json_t *json_seconds(mld_time ms);
-
-#define MAC_TEXT_SIZE sizeof("00:00:00:00:00:00")
-char *format_mac(char text[MAC_TEXT_SIZE], const uint8_t mac[MAC_LEN]);
 
 /* Takes both references, either of which may be NULL, and returns @array. */
 json_t *json_appended(json_t *array, json_t *item);

@@ -4,12 +4,9 @@
 
 #include <string.h>
 
-/* As in `port set`, a glob never matches the host's port. */
 bool port_selected(const char *pattern, const char *dev, const char *name)
 {
-	if (!*pattern || strcmp(pattern, name) == 0)
-		return true;
-	return *name && strcmp(name, dev) != 0 && name_matches(pattern, name);
+	return !*pattern || (*name && name_matches_port(pattern, dev, name));
 }
 
 static void select_ports(struct scope *scope)
@@ -31,7 +28,7 @@ static void select_ports(struct scope *scope)
 	}
 }
 
-void scope_init(struct scope *scope, struct request *request, struct snoop_bridge *bridge)
+static void scope_init(struct scope *scope, struct request *request, struct snoop_bridge *bridge)
 {
 	const struct selector *select = &request->command.select;
 

@@ -17,8 +17,6 @@ struct scope {
 	struct mld_filter filter; /* as near as the core can put it: check @ports too */
 };
 
-void scope_init(struct scope *scope, struct request *request, struct snoop_bridge *bridge);
-
 /* Whether @port, which may be MLD_SELF, passes the command's `port` filter. */
 bool scope_has_port(const struct scope *scope, uint16_t port);
 

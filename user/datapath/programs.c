@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Loading the programs, and making and sharing their maps. */
-#include <bpf/libbpf.h>
 #include <errno.h>
 #include <malloc.h>
 #include <stdlib.h>
@@ -8,13 +7,8 @@
 #include <unistd.h>
 #include <xdp/libxdp.h>
 
-#include "base/log.h"
+#include "base/libbpf.h"
 #include "datapath/internal.h"
-
-/* The analyzer takes it that no library function frees, and so finds leaks in the skeletons. */
-#ifdef __clang_analyzer__
-#define bpf_object__destroy_skeleton free
-#endif
 #include "retag.skel.h"
 #include "tc.skel.h"
 #include "xdp.skel.h"
@@ -22,12 +16,6 @@
 #define MIN_PORT_SETS 8192
 #define MIN_RING_SIZE (2 << 20)
 #define RING_BYTES_PER_ENTRY 16
-
-__attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level,
-							      const char *format, va_list args)
-{
-	return log_debugging() && level != LIBBPF_DEBUG ? vfprintf(stderr, format, args) : 0;
-}
 
 static size_t ring_size_for(uint32_t max_entries)
 {
@@ -131,7 +119,7 @@ struct datapath *datapath_open(uint32_t max_entries, struct error *error)
 {
 	struct datapath *datapath = calloc(1, sizeof(*datapath));
 
-	libbpf_set_print(print_libbpf);
+	libbpf_route_messages();
 	if (datapath) {
 		datapath->grace.inner_fd = -1;
 		if (!load(datapath, max_entries) && !open_tables(datapath)) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Asking the kernel about an interface. */
 #include "host/device.h"
+#include "base/text.h"
 
 #include <errno.h>
 #include <linux/rtnetlink.h>
@@ -87,8 +88,7 @@ struct identity identity_of(const struct link_dev *dev)
 void identity_add_serial(struct identity *identity)
 {
 	char path[sizeof("/sys/class/net//address") + IF_NAMESIZE];
-	char expected[3 * MAC_LEN], found[3 * MAC_LEN];
-	const uint8_t *mac = identity->mac;
+	char expected[MAC_TEXT_SIZE], found[MAC_TEXT_SIZE];
 	struct stat status;
 	FILE *file;
 
@@ -97,8 +97,7 @@ void identity_add_serial(struct identity *identity)
 	file = fopen(path, "re");
 	if (!file)
 		return;
-	snprintf(expected, sizeof(expected), "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1],
-		 mac[2], mac[3], mac[4], mac[5]);
+	format_mac(expected, identity->mac);
 	if (fgets(found, sizeof(found), file) && !strcmp(found, expected) &&
 	    !fstat(fileno(file), &status))
 		identity->serial = status.st_ino;

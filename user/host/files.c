@@ -7,10 +7,10 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
+
+#include "base/unix_socket.h"
 
 int files_join(char *out, const char *start, const char *end, struct error *error)
 {
@@ -89,18 +89,10 @@ int files_open_own(const char *path, int flags, struct error *error)
 
 void files_remove_dead_socket(const char *path)
 {
-	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	struct sockaddr_un address;
 	struct stat status;
-	int fd;
 
-	if (strlen(path) >= sizeof(address.sun_path) || lstat(path, &status) ||
-	    !S_ISSOCK(status.st_mode))
-		return;
-	memcpy(address.sun_path, path, strlen(path));
-	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (fd < 0)
-		return;
-	if (connect(fd, (struct sockaddr *)&address, sizeof(address)) && errno == ECONNREFUSED)
+	if (unix_address(&address, path) && !lstat(path, &status) && S_ISSOCK(status.st_mode) &&
+	    unix_socket_is_dead(&address))
 		unlink(path);
-	close(fd);
 }

@@ -12,7 +12,7 @@
  *    which port the router is on.
  * 2. Its own querier, which was turned off meanwhile, is turned on, and it floods for one response
  *    interval as at any start. The ports get their settings back.
- * 3. Each port is queried, behind a guard, to learn the old hosts that would silence each other
+ * 3. Each port is queried, behind a shield, to learn the old hosts that would silence each other
  *    during such a flood.
  *
  * Where step 1 cannot be done, the ports stay router ports to the end of step 3.
@@ -25,6 +25,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "host/frame.h"
 #include "host/query.h"
 #include "host/setting.h"
 
@@ -114,9 +115,9 @@ static bool leads_to_querier(const struct hand_back *job, int port, enum family 
 }
 
 /* Real routers must go on hearing Reports. The other ports are those that we made routers. */
-static int guard_ports(struct host *host, struct hand_back *job, struct error *error)
+static int shield_ports(struct host *host, struct hand_back *job, struct error *error)
 {
-	int program_fd = guard_load(error), previous = 0, result = 0;
+	int program_fd = shield_load(error), previous = 0, result = 0;
 	const struct change *change;
 
 	if (program_fd < 0)
@@ -129,8 +130,8 @@ static int guard_ports(struct host *host, struct hand_back *job, struct error *e
 		    leads_to_querier(job, port, FAMILY_IPV6))
 			continue;
 		previous = port;
-		result |= guard_add(host, &job->guards, program_fd, job->bridge.ifindex,
-				    &change->dev, error);
+		result |= shield_add(host, &job->shields, program_fd, job->bridge.ifindex,
+				     &change->dev, error);
 	}
 	close(program_fd);
 	return result;
@@ -140,7 +141,7 @@ static int finish(struct host *host, struct hand_back *job)
 {
 	int bridge = job->bridge.ifindex;
 
-	guards_remove(host, &job->guards);
+	shields_remove(host, &job->shields);
 	undo_for_bridge(host, bridge, KIND(CHANGE_QUERIER_INTERVAL) | KIND(CHANGE_QUERIER));
 	undo_for_bridge(host, bridge, ALL_KINDS);
 	return HAND_BACK_DONE;
@@ -212,7 +213,7 @@ static int resume_snooping(struct host *host, struct hand_back *job, const struc
 	    setting_write(&host->kernel, snooping, true, error) || find_queriers(host, job, error))
 		return -1;
 	if (queries_planned(job, FAMILY_IPV4) || queries_planned(job, FAMILY_IPV6)) {
-		job->fd = query_open(error);
+		job->fd = frame_socket(error);
 		return job->fd < 0 ? -1 : 0;
 	}
 	return 0;
@@ -246,7 +247,7 @@ static int begin(struct host *host, struct hand_back *job)
 	if (job->fd < 0)
 		return finish(host, job);
 
-	if (guard_ports(host, job, &error))
+	if (shield_ports(host, job, &error))
 		log_warning("MLDv1 and IGMPv2 hosts on %s may go unheard until the next Query: %s",
 			    job->bridge.name, error.text);
 	/* This passes through the bridge, so it must come before the forgetting. */
@@ -269,7 +270,7 @@ struct hand_back *hand_back_new(const struct identity *bridge)
 
 void hand_back_free(struct host *host, struct hand_back *job)
 {
-	guards_remove(host, &job->guards);
+	shields_remove(host, &job->shields);
 	if (job->fd >= 0)
 		close(job->fd);
 	free(job->scopes.items);

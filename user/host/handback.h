@@ -3,8 +3,8 @@
 #ifndef HOST_HANDBACK_H
 #define HOST_HANDBACK_H
 
-#include "host/guard.h"
 #include "host/multicast.h"
+#include "host/shield.h"
 
 struct hand_back;
 
@@ -21,14 +21,14 @@ struct hand_back {
 	struct vlan_bitmap to_query[FAMILIES];
 	struct array scopes; /* as they were when snooping came back */
 	bool forgotten;
-	struct guards guards;
+	struct shields shields;
 	LIST_ENTRY(hand_back) list;
 };
 
 /* Its first step is due at once. NULL if out of memory. */
 struct hand_back *hand_back_new(const struct identity *bridge);
 
-/* Takes the guards off. Any setting that is still changed stays in the record. */
+/* Takes the shields off. Any setting that is still changed stays in the record. */
 void hand_back_free(struct host *host, struct hand_back *job);
 
 #endif

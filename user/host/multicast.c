@@ -10,21 +10,6 @@
 
 #define DUMP_ATTEMPTS 10
 
-static void array_add(struct array *array, const void *item, size_t size)
-{
-	char *items = array->items;
-
-	/* It doubles at each power of two. */
-	if (!(array->count & (array->count - 1)))
-		items = reallocarray(items, array->count ? 2 * array->count : 1, size);
-	if (!items) {
-		array->incomplete = true;
-		return;
-	}
-	array->items = items;
-	memcpy(items + array->count++ * size, item, size);
-}
-
 /* Sends the request that has been begun. @reader adds to @array. */
 static int collect(struct kernel *kernel, netlink_reader *reader, void *context,
 		   struct array *array, struct error *error)

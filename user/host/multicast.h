@@ -3,6 +3,7 @@
 #ifndef HOST_MULTICAST_H
 #define HOST_MULTICAST_H
 
+#include "base/array.h"
 #include "host/change.h"
 
 enum family {
@@ -26,13 +27,6 @@ struct router_setting {
 	struct identity dev;
 	struct vlan_range vlans;
 	uint8_t value;
-};
-
-/* The items are the caller's to free, also after a failure. */
-struct array {
-	void *items;
-	size_t count;
-	bool incomplete;
 };
 
 struct multicast {

@@ -10,10 +10,10 @@
 
 #define QUERY_RESPONSE_MS 1000
 
-/* Returns a socket for the next two, or -1. */
-int query_open(struct error *error);
-
-/* Asks the hosts behind @port, in those of @vlans it carries. The bridge does not see it. */
+/*
+ * Asks the hosts behind @port, in those of @vlans it carries. The bridge does not see it. Here and
+ * below, @fd is from frame_socket().
+ */
 void query_port(int fd, const struct link_dev *bridge, const struct link_dev *port,
 		enum family family, const struct vlan_bitmap *vlans);
 

@@ -26,16 +26,24 @@ static uint64_t sum_words(const void *data, size_t length)
 	return sum + word;
 }
 
-uint16_t packet_checksum(const struct wire_ipv6 *header, uint8_t protocol, const uint8_t *message,
-			 size_t length)
+static uint16_t fold_and_invert(uint64_t sum)
 {
-	uint64_t sum = sum_words(&header->source, sizeof(header->source)) +
-		       sum_words(&header->destination, sizeof(header->destination)) +
-		       htonl(length) + htonl(protocol) + sum_words(message, length);
-
 	while (sum >> 16)
 		sum = (sum & 0xffff) + (sum >> 16);
 	return ~sum;
+}
+
+uint16_t internet_checksum(const void *data, size_t length)
+{
+	return fold_and_invert(sum_words(data, length));
+}
+
+uint16_t packet_checksum(const struct wire_ipv6 *header, uint8_t protocol, const uint8_t *message,
+			 size_t length)
+{
+	return fold_and_invert(sum_words(&header->source, sizeof(header->source)) +
+			       sum_words(&header->destination, sizeof(header->destination)) +
+			       htonl(length) + htonl(protocol) + sum_words(message, length));
 }
 
 uint32_t float_decode(uint32_t code, uint32_t mantissa_bits)

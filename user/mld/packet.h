@@ -44,6 +44,9 @@ void packet_add_source(struct packet *packet, const struct in6_addr *source);
 /* Fills in the source address, the length and the checksum. */
 void packet_finish(struct packet *packet, const struct in6_addr *source);
 
+/* RFC 1071, in network order. */
+uint16_t internet_checksum(const void *data, size_t length);
+
 /* RFC 8200 section 8.1. Over a message that holds its right checksum, this is 0. */
 uint16_t packet_checksum(const struct wire_ipv6 *header, uint8_t protocol, const uint8_t *message,
 			 size_t length);

@@ -5,6 +5,7 @@
  */
 #include <string.h>
 
+#include "config/name.h"
 #include "snoop/internal.h"
 
 static bool has_pattern(const struct config_bridge *config, const char *pattern)
@@ -20,7 +21,7 @@ static bool has_pattern(const struct config_bridge *config, const char *pattern)
 static bool matches_a_port(const struct snoop_bridge *bridge, const char *pattern)
 {
 	for_each_port(number, &bridge->present)
-		if (config_pattern_matches(bridge->config, pattern, bridge->ports[number]->name))
+		if (name_matches_port(pattern, bridge->name, bridge->ports[number]->name))
 			return true;
 	return false;
 }

@@ -5,16 +5,13 @@
  * our socket and turns the frame round. They are queued, since the core may not be re-entered.
  */
 #include <linux/if_ether.h>
-#include <linux/if_packet.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 
 #include "base/clock.h"
+#include "host/frame.h"
 #include "snoop/internal.h"
-
-/* Frames count against the socket until each port has sent them. */
-#define SEND_BUFFER_BYTES (16 << 20)
 
 struct outgoing {
 	STAILQ_ENTRY(outgoing) entry;
@@ -28,14 +25,14 @@ struct outgoing {
 
 int send_open(struct snoop *snoop, struct error *error)
 {
-	int size = SEND_BUFFER_BYTES;
 	uint64_t cookie;
 	socklen_t length = sizeof(cookie);
 
-	snoop->socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (snoop->socket < 0 || getsockopt(snoop->socket, SOL_SOCKET, SO_COOKIE, &cookie, &length))
-		return fail(error, "cannot open a packet socket: %m; run as root");
-	setsockopt(snoop->socket, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size));
+	snoop->socket = frame_socket(error);
+	if (snoop->socket < 0)
+		return -1;
+	if (getsockopt(snoop->socket, SOL_SOCKET, SO_COOKIE, &cookie, &length))
+		return fail(error, "cannot identify our packet socket: %m");
 	datapath_set_own_socket(snoop->datapath, cookie);
 	return 0;
 }
@@ -57,37 +54,26 @@ void send_later(struct snoop_bridge *bridge, uint16_t vid, const struct port_bit
 	STAILQ_INSERT_TAIL(&bridge->snoop->outgoing, message, entry);
 }
 
-static bool send_on(struct outgoing *message, const struct snoop_port *port)
+static bool send_on(const struct outgoing *message, const struct snoop_port *port)
 {
 	const uint8_t *group = message->packet + offsetof(struct wire_ipv6, destination);
 	uint8_t destination[MAC_LEN] = { 0x33, 0x33, group[12], group[13], group[14], group[15] };
-	uint16_t tag[2] = { htons(port->bridge->shape.vlan_protocol), htons(message->vid) };
 	bool tagged = !vlans_has(&port->untagged, message->vid);
-	uint16_t type = htons(ETH_P_IPV6);
-	struct iovec parts[] = {
-		{ destination, MAC_LEN },
-		{ message->mac, MAC_LEN },
-		{ tag, tagged ? sizeof(tag) : 0 },
-		{ &type, sizeof(type) },
-		{ message->packet, message->length },
-	};
-	struct sockaddr_ll address = {
-		.sll_family = AF_PACKET,
-		.sll_protocol = tagged ? tag[0] : type,
-		.sll_ifindex = port->ifindex,
-	};
-	struct msghdr header = {
-		.msg_name = &address,
-		.msg_namelen = sizeof(address),
-		.msg_iov = parts,
-		.msg_iovlen = ARRAY_SIZE(parts),
+	const struct frame frame = {
+		.destination = destination,
+		.source = message->mac,
+		.tag_protocol = tagged ? port->bridge->shape.vlan_protocol : 0,
+		.vid = message->vid,
+		.type = ETH_P_IPV6,
+		.packet = message->packet,
+		.length = message->length,
 	};
 
-	return sendmsg(port->bridge->snoop->socket, &header, 0) >= 0;
+	return frame_send(port->bridge->snoop->socket, port->ifindex, &frame);
 }
 
-/* A filter or a queue that drops the frame makes the send fail, so success means that it left. */
-static bool deliver(struct outgoing *message, const struct snoop_port *port)
+/* True if it left. */
+static bool deliver(const struct outgoing *message, const struct snoop_port *port)
 {
 	if (!port || !vlans_has(&port->forwarding, message->vid))
 		return false;

@@ -2,48 +2,26 @@
 /* Static groups: those of the configuration, and the kernel's permanent MDB entries. */
 #include <stdlib.h>
 
+#include "base/array.h"
 #include "snoop/internal.h"
 
-struct static_list {
-	struct mld_static *entries;
-	size_t count;
-	size_t room;
-	bool failed;
-};
-
-static void append(struct static_list *list, const struct mld_static *entry)
-{
-	if (list->count == list->room) {
-		size_t room = list->room ? 2 * list->room : 16;
-		struct mld_static *entries = reallocarray(list->entries, room, sizeof(*entries));
-
-		if (!entries) {
-			list->failed = true;
-			return;
-		}
-		list->entries = entries;
-		list->room = room;
-	}
-	list->entries[list->count++] = *entry;
-}
-
 /* Without a VLAN, the entry is for each of the port's VLANs that is in use. */
-static void add(struct static_list *list, const struct snoop_port *port, struct mld_static entry)
+static void add(struct array *list, const struct snoop_port *port, struct mld_static entry)
 {
 	entry.port = port->number;
 	if (entry.vid) {
 		if (vlans_has(&port->forwarding, entry.vid) && vlan_start(port->bridge, entry.vid))
-			append(list, &entry);
+			array_add(list, &entry, sizeof(entry));
 		return;
 	}
 	for_each_vid(vid, &port->bridge->started) {
 		entry.vid = vid;
 		if (vlans_has(&port->forwarding, vid))
-			append(list, &entry);
+			array_add(list, &entry, sizeof(entry));
 	}
 }
 
-static void add_configured(struct static_list *list, const struct snoop_bridge *bridge)
+static void add_configured(struct array *list, const struct snoop_bridge *bridge)
 {
 	const struct config_static *entries;
 	size_t count = config_statics(bridge->config, &entries);
@@ -57,7 +35,7 @@ static void add_configured(struct static_list *list, const struct snoop_bridge *
 	}
 }
 
-static void add_imported(struct static_list *list, const struct snoop_bridge *bridge)
+static void add_imported(struct array *list, const struct snoop_bridge *bridge)
 {
 	const struct link_mdb_entry *entries;
 	size_t count = link_mdb(bridge->dev, &entries);
@@ -74,19 +52,19 @@ static void add_imported(struct static_list *list, const struct snoop_bridge *br
 
 void statics_sync(struct snoop_bridge *bridge)
 {
-	struct static_list list = {};
+	struct array list = {};
 
 	if (!bridge->statics_stale)
 		return;
 	bridge->statics_stale = false;
 	add_configured(&list, bridge);
 	add_imported(&list, bridge);
-	if (list.failed || mld_set_statics(bridge->mld, list.entries, list.count)) {
+	if (list.incomplete || mld_set_statics(bridge->mld, list.items, list.count)) {
 		/* Their listeners do not report, so only flooding is sure to reach them. */
 		mld_relearn(bridge->mld, -1, -1, MLD_FLOOD_NO_MEMORY);
 		bridge->snoop->counters[SNOOP_ALLOCATION_FAILURES]++;
 		bridge->statics_stale = true;
 		bridge->failed = true;
 	}
-	free(list.entries);
+	free(list.items);
 }

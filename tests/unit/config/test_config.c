@@ -140,7 +140,7 @@ TEST(endless_port_settings_stay_right_and_take_bounded_room)
 
 		apply(config, SET "%s %s %u", pattern, rate ? "report_rate" : "max_groups", value);
 		for (size_t i = 0; i < ARRAY_SIZE(ports); i++) {
-			if (config_pattern_matches(bridge, pattern, ports[i]))
+			if (name_matches_port(pattern, config_bridge_name(bridge), ports[i]))
 				(rate ? rates : groups)[i] = value;
 			assert_int_equal(settings_of(config, ports[i]).mld.max_groups, groups[i]);
 			assert_int_equal(settings_of(config, ports[i]).report_rate, rates[i]);

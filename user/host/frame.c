@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Sending frames on a packet socket. */
+#include "host/frame.h"
+
+#include <linux/if_packet.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+/* Frames count against the socket until they have left, and a Query is one per port and VLAN. */
+#define SEND_BUFFER_BYTES (16 << 20)
+
+int frame_socket(struct error *error)
+{
+	int fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	int size = SEND_BUFFER_BYTES;
+
+	if (fd < 0)
+		return fail(error, "cannot open a packet socket: %m%s",
+			    geteuid() ? "; run as root" : "");
+	setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size));
+	return fd;
+}
+
+bool frame_send(int fd, int ifindex, const struct frame *frame)
+{
+	uint16_t tag[] = { htons(frame->tag_protocol), htons(frame->vid) };
+	uint16_t type = htons(frame->type);
+	struct iovec parts[] = {
+		{ (void *)frame->destination, MAC_LEN },	{ (void *)frame->source, MAC_LEN },
+		{ tag, frame->tag_protocol ? sizeof(tag) : 0 }, { &type, sizeof(type) },
+		{ (void *)frame->packet, frame->length },
+	};
+	struct sockaddr_ll address = {
+		.sll_family = AF_PACKET,
+		.sll_protocol = frame->tag_protocol ? tag[0] : type,
+		.sll_ifindex = ifindex,
+	};
+	struct msghdr message = {
+		.msg_name = &address,
+		.msg_namelen = sizeof(address),
+		.msg_iov = parts,
+		.msg_iovlen = ARRAY_SIZE(parts),
+	};
+
+	return sendmsg(fd, &message, 0) >= 0;
+}
