@@ -68,7 +68,7 @@ static __always_inline void add_port(struct fanout *fanout, __u32 number)
 }
 
 /* One step through the bitmap: on to the next word, or to the next port in this one. */
-static long add_next_port(__u32 index __attribute__((unused)), struct fanout *fanout)
+static long add_next_port(__u32 index UNUSED, struct fanout *fanout)
 {
 	__u64 bits = fanout->bits;
 

@@ -90,7 +90,7 @@ static __always_inline bool is_router_alert(const __u8 *option)
 	return option[0] == OPTION_ROUTER_ALERT && option[1] == 2 && !option[2] && !option[3];
 }
 
-static long find_router_alert(__u32 index __attribute__((unused)), struct scratch_walk *walk)
+static long find_router_alert(__u32 index UNUSED, struct scratch_walk *walk)
 {
 	const __u8 *option = scratch_at(walk->buffer, walk->offset);
 
@@ -115,7 +115,7 @@ __noinline int has_router_alert(__u32 start, __u32 end)
 	return walk.found;
 }
 
-static long skip_record(__u32 index __attribute__((unused)), struct scratch_walk *walk)
+static long skip_record(__u32 index UNUSED, struct scratch_walk *walk)
 {
 	const struct wire_record *record = scratch_at(walk->buffer, walk->offset);
 

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-#   make check-layers   hold the includes of user/ to LAYERS; part of `make check`
+#   make check-layers   hold the includes to LAYERS; part of every build
 #   make tidy           run clang-tidy on all C; `make tidy/user/main.c` on one file
 
 CLANG_TIDY ?= clang-tidy
@@ -9,15 +9,8 @@ TIDY_TARGETS := $(addprefix tidy/,$(shell find bpf tests tools user -name '*.c')
 .PHONY: check-layers tidy $(TIDY_TARGETS)
 check: check-layers
 
-# "\.\." is in the list so that no include gets round it by a relative path.
 check-layers:
-	$(Q)above='\.\.'; status=0; \
-	for layer in $(LAYERS); do \
-		! grep -rnsE "^#\s*include\s*[\"<]($$above)/" user/$$layer || status=1; \
-		above="$$above|$$layer"; \
-	done; \
-	[ $$status = 0 ] || echo "These includes go against the order: $(LAYERS)" >&2; \
-	exit $$status
+	$(Q)tools/check-layers $(LAYERS)
 
 tidy: $(TIDY_TARGETS)
 

@@ -10,7 +10,7 @@
 
 static const int handled_signals[] = { SIGTERM, SIGINT, SIGHUP };
 
-struct agent {
+struct parts {
 	const struct options *options;
 	struct event_base *loop;
 	struct event *signals[ARRAY_SIZE(handled_signals)];
@@ -28,91 +28,90 @@ static struct config *read_config(const struct options *options, struct error *e
 		failed = config_attach(config, options->bridges[i], error);
 	if (!failed && !config_load(config, options->config_path, !options->config_given, error))
 		return config;
-	if (config)
-		config_free(config);
+	config_free(config);
 	return NULL;
 }
 
 static int reload(void *context, struct error *error)
 {
-	const struct agent *agent = context;
-	struct config *config = read_config(agent->options, error);
+	const struct parts *parts = context;
+	struct config *config = read_config(parts->options, error);
 
-	if (!config || snoop_configure(agent->snoop, config, error))
+	if (!config || snoop_configure(parts->snoop, config, error))
 		return -1;
 	log_info("reloaded the configuration");
 	return 0;
 }
 
-static void on_signal(evutil_socket_t number, short what __attribute__((unused)), void *context)
+static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
 {
-	const struct agent *agent = context;
+	const struct parts *parts = context;
 	struct error error;
 
 	if (number != SIGHUP)
-		event_base_loopbreak(agent->loop);
+		event_base_loopbreak(parts->loop);
 	else if (reload(context, &error))
 		log_error("%s; keeping the running configuration", error.text);
 }
 
 /* First of all, so that a signal during the start still ends in a clean stop. */
-static int open_loop(struct agent *agent, struct error *error)
+static int open_loop(struct parts *parts, struct error *error)
 {
-	agent->loop = event_base_new();
-	if (!agent->loop)
+	parts->loop = event_base_new();
+	if (!parts->loop)
 		return fail(error, "cannot make an event loop: %m");
 	for (size_t i = 0; i < ARRAY_SIZE(handled_signals); i++) {
-		agent->signals[i] = evsignal_new(agent->loop, handled_signals[i], on_signal, agent);
-		if (!agent->signals[i] || evsignal_add(agent->signals[i], NULL))
+		parts->signals[i] = evsignal_new(parts->loop, handled_signals[i], on_signal, parts);
+		if (!parts->signals[i] || evsignal_add(parts->signals[i], NULL))
 			return fail(error, "cannot handle signals: %m");
 	}
-	agent->watchdog = process_start_watchdog(agent->loop);
+	parts->watchdog = process_start_watchdog(parts->loop);
 	return 0;
 }
 
-static void close_loop(struct agent *agent)
+static void close_loop(struct parts *parts)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(handled_signals); i++)
-		if (agent->signals[i])
-			event_free(agent->signals[i]);
-	if (agent->watchdog)
-		event_free(agent->watchdog);
-	if (agent->loop)
-		event_base_free(agent->loop);
+		if (parts->signals[i])
+			event_free(parts->signals[i]);
+	if (parts->watchdog)
+		event_free(parts->watchdog);
+	if (parts->loop)
+		event_base_free(parts->loop);
 }
 
-static int open_parts(struct agent *agent, struct error *error)
+static int open_parts(struct parts *parts, struct error *error)
 {
-	const struct options *options = agent->options;
+	const struct options *options = parts->options;
 	const struct snoop_options snoop = { options->socket_path, options->pin_path,
 					     options->pin_path_given, options->max_entries };
 	const struct control_options control = { options->socket_path, options->metrics_address,
-						 reload, agent };
+						 reload, parts };
 
-	if (process_prepare(error) || open_loop(agent, error))
+	if (process_prepare(error) || open_loop(parts, error))
 		return -1;
-	agent->snoop = snoop_open(agent->loop, &snoop, error);
-	if (!agent->snoop)
+	parts->snoop = snoop_open(parts->loop, &snoop, error);
+	if (!parts->snoop)
 		return -1;
 	for (int i = 0; i < options->bridge_count; i++)
-		if (snoop_require_bridge(agent->snoop, options->bridges[i], error))
+		if (snoop_require_bridge(parts->snoop, options->bridges[i], error))
 			return -1;
-	agent->control = control_open(agent->loop, agent->snoop, &control, error);
-	return agent->control ? 0 : -1;
+	parts->control = control_open(parts->loop, parts->snoop, &control, error);
+	return parts->control ? 0 : -1;
 }
 
-static int serve(struct agent *agent, struct config *config, struct error *error)
+static int serve(struct parts *parts, struct config *config, struct error *error)
 {
-	if (open_parts(agent, error)) {
+	if (open_parts(parts, error)) {
 		config_free(config);
 		return -1;
 	}
-	if (snoop_configure(agent->snoop, config, error) || control_serve(agent->control, error))
+	if (snoop_configure(parts->snoop, config, error) || control_serve(parts->control, error))
 		return -1;
-	if (!snoop_next_bridge(agent->snoop, NULL))
+	if (!snoop_next_bridge(parts->snoop, NULL))
 		log_info("no bridge yet; attach one with `mldtool bridge attach dev BRIDGE`");
 	process_notify("READY=1");
-	if (event_base_dispatch(agent->loop) < 0)
+	if (event_base_dispatch(parts->loop) < 0)
 		return fail(error, "the event loop failed: %m");
 	process_notify("STOPPING=1");
 	return 0;
@@ -121,18 +120,17 @@ static int serve(struct agent *agent, struct config *config, struct error *error
 static int run(const struct options *options, struct error *error)
 {
 	struct config *config = read_config(options, error);
-	struct agent agent = { .options = options };
+	struct parts parts = { .options = options };
 	struct error leftover;
 	int result;
 
 	if (!config)
 		return -1;
-	result = serve(&agent, config, error);
-	if (agent.control)
-		control_close(agent.control);
-	if (agent.snoop && snoop_close(agent.snoop, result ? &leftover : error))
+	result = serve(&parts, config, error);
+	control_close(parts.control);
+	if (parts.snoop && snoop_close(parts.snoop, result ? &leftover : error))
 		result = -1;
-	close_loop(&agent);
+	close_loop(&parts);
 	return result;
 }
 

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "base/unix_socket.h"
+#include "types.h"
 
 #define CAP(name) (1ULL << CAP_##name)
 
@@ -88,8 +89,7 @@ void process_notify(const char *state)
 	close(fd);
 }
 
-static void feed_watchdog(evutil_socket_t fd __attribute__((unused)),
-			  short what __attribute__((unused)), void *context __attribute__((unused)))
+static void feed_watchdog(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
 {
 	process_notify("WATCHDOG=1");
 }

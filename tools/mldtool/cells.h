@@ -1,22 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The members of JSON rows, as people read them. What is missing reads as "", 0 or false. */
+/* The members of JSON rows, as people read them. */
 #ifndef MLDTOOL_CELLS_H
 #define MLDTOOL_CELLS_H
 
-#include <stdbool.h>
-
+#include "row.h"
 #include "table.h"
-
-const char *text_at(const json_t *row, const char *key);
-long long count_at(const json_t *row, const char *key);
-bool flag_at(const json_t *row, const char *key);
-long long milliseconds_at(const json_t *row, const char *key);
-
-/* Whether @row is of a bridge in observe mode. */
-bool is_observing(const json_t *row);
-
-/* The common name of a well-known group, or NULL. */
-const char *group_name(const char *group);
 
 /* A string or a number as it is; a boolean as yes or no. */
 cell_writer cell_plain;

@@ -36,14 +36,13 @@ static void offer_all(const struct completion *completion, const struct vocabula
 		offer(completion, vocabulary->word[i]);
 }
 
-static int offer_member(void *context, json_t *row, struct error *error)
+static int offer_member(void *context, json_t *row, struct error *error UNUSED)
 {
 	const struct completion *completion = context;
 	const json_t *value = json_object_get(row, completion->key);
 	const char *text = json_string_value(value);
 	char word[NAME_TEXT_SIZE + 4];
 
-	(void)error;
 	if (json_integer_value(value))
 		snprintf(word, sizeof(word), "%lld", json_integer_value(value));
 	else if (text) /* A leading dash would make an option of it. */

@@ -104,28 +104,26 @@ static void on_event(void *unit, const struct mld_event *event)
 	}
 }
 
-static void send_nowhere(void *unit, uint16_t vid, const struct port_bitmap *ports,
-			 const uint8_t *packet, size_t length)
+static void send_nowhere(void *unit UNUSED, uint16_t vid UNUSED,
+			 const struct port_bitmap *ports UNUSED, const uint8_t *packet UNUSED,
+			 size_t length UNUSED)
 {
-	(void)unit, (void)vid, (void)ports, (void)packet, (void)length;
 }
 
-static void ignore_vlan(void *unit, uint16_t vid, const struct mld_vlan_ports *ports)
+static void ignore_vlan(void *unit UNUSED, uint16_t vid UNUSED,
+			const struct mld_vlan_ports *ports UNUSED)
 {
-	(void)unit, (void)vid, (void)ports;
 }
 
-static void ignore_route(void *unit, const struct mld_route *route)
+static void ignore_route(void *unit UNUSED, const struct mld_route *route UNUSED)
 {
-	(void)unit, (void)route;
 }
 
 static const struct mld_outputs outputs = { send_nowhere, on_event, ignore_vlan, ignore_route,
 					    ignore_route };
 
-static void drop_event(void *context, json_t *row)
+static void drop_event(void *context UNUSED, json_t *row)
 {
-	(void)context;
 	json_decref(row);
 }
 

@@ -13,12 +13,11 @@ static void cell_lanes(FILE *out, const json_t *row, const char *key)
 	fprintf(out, "%s/%s", text_at(row, key), text_at(row, "lane_out"));
 }
 
-static void cell_changed_settings(FILE *out, const json_t *row, const char *key)
+static void cell_changed_settings(FILE *out, const json_t *row, const char *key UNUSED)
 {
 	json_t *base = json_object();
 	union settings defaults;
 
-	(void)key;
 	settings_default(FOR_PORT, &defaults);
 	/* If this fails, the defaults are printed too. */
 	port_settings_to_json(&defaults.port, base);

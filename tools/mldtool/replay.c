@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* `mldtool replay`: reads a capture, gives its messages to lan.h, and prints what came of them. */
+/* `mldtool replay`: reads a capture, gives its messages to lan.h, and counts them. */
 #include <errno.h>
 #include <pcap/pcap.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "config/counter_names.h"
 #include "config/rows.h"
 #include "config/words.h"
 #include "lan.h"
+#include "results.h"
 #include "tool.h"
 #include "views.h"
 #include "writer.h"
@@ -30,15 +32,6 @@ struct replay {
 	bool truncated;
 	bool out_of_memory;
 };
-
-static const char *const type_names[] = { MESSAGE_TYPES(AS_NAME) };
-static const char *const drop_names[] = { DROP_REASONS(AS_NAME) };
-
-static void put_row(void *context, json_t *row)
-{
-	(void)context;
-	writer_put(NULL, row);
-}
 
 static void take_event(void *context, json_t *row)
 {
@@ -182,77 +175,9 @@ static json_t *totals_row(const struct replay *replay)
 			 "truncated", replay->truncated,
 			 "skipped", (json_int_t)(replay->snapped + replay->unplugged),
 			 "messages", messages,
-			 "types", nonzero_counts(type_names, replay->types, MESSAGE_COUNT),
+			 "types", nonzero_counts(message_names, replay->types, MESSAGE_COUNT),
 			 "rejected", nonzero_counts(drop_names, replay->rejected, DROP_COUNT));
 	/* clang-format on */
-}
-
-static const struct final_table {
-	const char *key;
-	lan_lister *list;
-	const struct column *columns;
-} final_tables[] = {
-	{ "queriers", lan_list_queriers, querier_columns },
-	{ "routers", lan_list_routers, router_columns },
-	{ "groups", lan_list_groups, group_columns },
-};
-
-static void put_results(const struct replay *replay, json_t *totals)
-{
-	const char *key;
-	json_t *value;
-
-	writer_close();
-	json_object_foreach(totals, key, value)
-		writer_put(key, json_incref(value));
-	for (size_t i = 0; i < ARRAY_SIZE(final_tables); i++) {
-		writer_open(final_tables[i].key, "[]");
-		final_tables[i].list(replay->lan, put_row, NULL);
-		writer_close();
-	}
-	writer_close();
-}
-
-struct filling {
-	struct table *table;
-	struct error *error;
-	size_t count;
-	int status;
-};
-
-static void add_row(void *context, json_t *row)
-{
-	struct filling *filling = context;
-
-	if (!filling->status)
-		filling->status = row ? table_add(filling->table, row, filling->error) :
-					fail(filling->error, "out of memory");
-	filling->count++;
-	json_decref(row);
-}
-
-static int print_table(const struct lan *lan, const struct final_table *what, struct error *error)
-{
-	struct filling filling = { .table = table_new(what->columns, error), .error = error };
-
-	if (!filling.table)
-		return -1;
-	what->list(lan, add_row, &filling);
-	if (!filling.status) {
-		printf("\n%s at the end:%s\n", what->key, filling.count ? "" : " none");
-		filling.status = table_print(filling.table, error);
-	}
-	table_free(filling.table);
-	return filling.status;
-}
-
-static int print_results(const struct replay *replay, const json_t *totals, struct error *error)
-{
-	print_replay_totals(totals);
-	for (size_t i = 0; i < ARRAY_SIZE(final_tables); i++)
-		if (print_table(replay->lan, &final_tables[i], error))
-			return -1;
-	return 0;
 }
 
 static int play(struct replay *replay, pcap_t *capture, bool live, struct error *error)
@@ -268,10 +193,13 @@ static int play(struct replay *replay, pcap_t *capture, bool live, struct error 
 	totals = replay->out_of_memory ? NULL : totals_row(replay);
 	if (!totals)
 		return fail(error, "out of memory at frame %lld", replay->frames);
-	if (replay->json)
-		put_results(replay, totals);
-	else
-		status = print_results(replay, totals, error);
+	if (replay->json) {
+		writer_close();
+		results_put(replay->lan, totals);
+		writer_close();
+	} else {
+		status = results_print(replay->lan, totals, error);
+	}
 	json_decref(totals);
 	warn_of_gaps(replay, capture);
 	return status;

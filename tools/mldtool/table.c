@@ -9,7 +9,7 @@
 #include <sys/param.h>
 #include <wchar.h>
 
-#include "cells.h"
+#include "row.h"
 #include "sorter.h"
 
 #define MAX_COLUMNS 16

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "address.h"
+#include "config/counter_names.h"
 #include "config/name.h"
 
 json_t *json_text(const char *bytes)
@@ -140,12 +141,10 @@ json_t *querier_row(const char *dev, const char *port, uint16_t vid,
 json_t *event_row(uint64_t unix_ms, const char *dev, const char *port,
 		  const struct mld_event *event)
 {
-	static const char *const types[] = { MLD_EVENTS(AS_NAME) };
-
 	/* clang-format off */
 	return json_pack("{so ss so so so so si so}",
 			 "time", json_seconds(unix_ms),
-			 "event", types[event->type],
+			 "event", event_names[event->type],
 			 "reason", json_text(event->reason),
 			 "dev", json_name(dev),
 			 "port", json_name(port),

@@ -8,8 +8,6 @@
 #include "config/value.h"
 #include "config/words.h"
 
-#define IGNORED __attribute__((unused))
-
 /* Room for the longest item of a list: a prefix with its sources. */
 #define ITEM_SIZE ((MLD_MAX_SSM_SOURCES + 2) * INET6_ADDRSTRLEN)
 
@@ -64,7 +62,7 @@ static void print_switch(const struct setting *setting, const void *value, FILE 
 	fputs(setting->choices[!*(const bool *)value], out);
 }
 
-static json_t *switch_to_json(const struct setting *setting IGNORED, const void *value)
+static json_t *switch_to_json(const struct setting *setting UNUSED, const void *value)
 {
 	return json_boolean(*(const bool *)value);
 }
@@ -82,12 +80,12 @@ static int parse_count(const struct setting *setting, const char *word, void *va
 	return parse_number(word, setting->min, setting->max, value, error);
 }
 
-static void print_count(const struct setting *setting IGNORED, const void *value, FILE *out)
+static void print_count(const struct setting *setting UNUSED, const void *value, FILE *out)
 {
 	fprintf(out, "%u", *(const uint32_t *)value);
 }
 
-static json_t *count_to_json(const struct setting *setting IGNORED, const void *value)
+static json_t *count_to_json(const struct setting *setting UNUSED, const void *value)
 {
 	return json_integer(*(const uint32_t *)value);
 }
@@ -106,12 +104,12 @@ static int parse_interval(const struct setting *setting, const char *word, void 
 	return parse_duration(word, setting->min, setting->max, value, error);
 }
 
-static void print_interval(const struct setting *setting IGNORED, const void *value, FILE *out)
+static void print_interval(const struct setting *setting UNUSED, const void *value, FILE *out)
 {
 	fputs(DURATION_TEXT(*(const uint32_t *)value), out);
 }
 
-static json_t *interval_to_json(const struct setting *setting IGNORED, const void *value)
+static json_t *interval_to_json(const struct setting *setting UNUSED, const void *value)
 {
 	return json_seconds(*(const uint32_t *)value);
 }
@@ -124,7 +122,7 @@ const struct setting_type duration_type = {
 	.to_json = interval_to_json,
 };
 
-static int parse_link_local(const struct setting *setting IGNORED, const char *word, void *value,
+static int parse_link_local(const struct setting *setting UNUSED, const char *word, void *value,
 			    struct error *error)
 {
 	if (parse_address(word, value, error))
@@ -134,12 +132,12 @@ static int parse_link_local(const struct setting *setting IGNORED, const char *w
 	return 0;
 }
 
-static void print_address(const struct setting *setting IGNORED, const void *value, FILE *out)
+static void print_address(const struct setting *setting UNUSED, const void *value, FILE *out)
 {
 	fputs(ADDRESS_TEXT(value), out);
 }
 
-static json_t *address_to_json(const struct setting *setting IGNORED, const void *value)
+static json_t *address_to_json(const struct setting *setting UNUSED, const void *value)
 {
 	return json_address(value);
 }
@@ -169,7 +167,7 @@ static int format_prefix(char text[ITEM_SIZE], const struct mld_prefix *prefix)
 	return snprintf(text, ITEM_SIZE, "%s/%u", ADDRESS_TEXT(&prefix->address), prefix->length);
 }
 
-static int parse_prefixes(const struct setting *setting IGNORED, const char *word, void *value,
+static int parse_prefixes(const struct setting *setting UNUSED, const char *word, void *value,
 			  struct error *error)
 {
 	struct mld_prefix_list *list = memset(value, 0, sizeof(*list));
@@ -185,7 +183,7 @@ static int parse_prefixes(const struct setting *setting IGNORED, const char *wor
 	return 0;
 }
 
-static void print_prefixes(const struct setting *setting IGNORED, const void *value, FILE *out)
+static void print_prefixes(const struct setting *setting UNUSED, const void *value, FILE *out)
 {
 	const struct mld_prefix_list *list = value;
 	char text[ITEM_SIZE];
@@ -196,7 +194,7 @@ static void print_prefixes(const struct setting *setting IGNORED, const void *va
 	}
 }
 
-static json_t *prefixes_to_json(const struct setting *setting IGNORED, const void *value)
+static json_t *prefixes_to_json(const struct setting *setting UNUSED, const void *value)
 {
 	const struct mld_prefix_list *list = value;
 	json_t *array = json_array();
@@ -239,7 +237,7 @@ static int parse_map(const char *word, struct mld_ssm_map *map, struct error *er
 }
 
 /* Adds, replaces or removes the map of one prefix. */
-static int parse_maps(const struct setting *setting IGNORED, const char *word, void *value,
+static int parse_maps(const struct setting *setting UNUSED, const char *word, void *value,
 		      struct error *error)
 {
 	struct mld_ssm_maps *maps = value;
@@ -282,7 +280,7 @@ static void print_maps(const struct setting *setting, const void *value, FILE *o
 	}
 }
 
-static json_t *maps_to_json(const struct setting *setting IGNORED, const void *value)
+static json_t *maps_to_json(const struct setting *setting UNUSED, const void *value)
 {
 	const struct mld_ssm_maps *maps = value;
 	json_t *array = json_array();

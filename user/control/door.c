@@ -8,6 +8,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "types.h"
 
 int run_next_turn(struct event *event)
 {
@@ -17,19 +18,16 @@ int run_next_turn(struct event *event)
 }
 
 /* Out of descriptors, the socket stays readable, and trying again at once would spin. */
-static void accept_failed(struct evconnlistener *listener, void *context)
+static void accept_failed(struct evconnlistener *listener, void *context UNUSED)
 {
-	(void)context;
 	log_limited(LOG_LEVEL_WARNING, "cannot accept a connection: %s", strerror(errno));
 	evconnlistener_disable(listener);
 }
 
-static void reopen(evutil_socket_t fd, short what, void *context)
+static void reopen(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct door *door = context;
 
-	(void)fd;
-	(void)what;
 	evconnlistener_enable(door->listener);
 }
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "address.h"
-#include "control/names.h"
+#include "config/counter_names.h"
 #include "control/scope.h"
 
 /* RFC 4291 section 2.7.1 */
@@ -15,7 +15,7 @@ struct inquiry {
 	const struct in6_addr *unicast; /* what was asked about, if not a group */
 	struct snoop_packet packet;
 	struct snoop_explanation explanation;
-	const struct record *latest[PORT_COUNT]; /* about the group, for each port */
+	const struct event_record *latest[PORT_COUNT]; /* about the group, for each port */
 };
 
 static struct in6_addr solicited_node(const struct in6_addr *address)
@@ -46,7 +46,7 @@ static void recall(struct inquiry *inquiry, const struct history *history)
 	const char *dev = snoop_bridge_name(inquiry->bridge);
 
 	for (uint64_t number = history_start(history); number < history->end; number++) {
-		const struct record *record = history_at(history, number);
+		const struct event_record *record = history_at(history, number);
 		const struct mld_event *event = &record->event;
 
 		if (event->port >= 0 && event->port < PORT_COUNT &&
@@ -57,7 +57,7 @@ static void recall(struct inquiry *inquiry, const struct history *history)
 	}
 }
 
-static const char *what_happened(const struct record *record)
+static const char *what_happened(const struct event_record *record)
 {
 	switch (record->event.type) {
 	case MLD_EVENT_LEAVE:
@@ -70,7 +70,7 @@ static const char *what_happened(const struct record *record)
 }
 
 static json_t *reason_for(const struct snoop_verdict *verdict, const char *port,
-			  const struct record *latest)
+			  const struct event_record *latest)
 {
 	/* The kernel gives a port's number to the next that comes. */
 	if (!verdict->no_listener || !latest || !what_happened(latest) ||

@@ -31,19 +31,17 @@ struct exporter {
 	struct event *greet;
 };
 
-static void expel(void *context, const char *why)
+static void expel(void *context, const char *why UNUSED)
 {
 	struct scraper *scraper = context;
 
-	(void)why;
 	evhttp_connection_free(scraper->connection);
 }
 
-static void closed(struct evhttp_connection *connection, void *context)
+static void closed(struct evhttp_connection *connection UNUSED, void *context)
 {
 	struct scraper *scraper = context;
 
-	(void)connection;
 	/* When the peer goes in mid-answer, evhttp cuts the request loose and leaves it to us. */
 	if (scraper->request && !evhttp_request_get_connection(scraper->request))
 		evhttp_request_free(scraper->request);
@@ -53,11 +51,10 @@ static void closed(struct evhttp_connection *connection, void *context)
 	free(scraper);
 }
 
-static void drained(struct evhttp_connection *connection, void *context)
+static void drained(struct evhttp_connection *connection UNUSED, void *context)
 {
 	struct scraper *scraper = context;
 
-	(void)connection;
 	door_progress(&scraper->exporter->door, &scraper->guest, READ_SECONDS);
 	run_next_turn(scraper->step);
 }
@@ -71,14 +68,12 @@ static void finish(struct scraper *scraper, struct evbuffer *text)
 	evhttp_send_reply_end(request);
 }
 
-static void step(evutil_socket_t fd, short what, void *context)
+static void step(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct evbuffer *text = evbuffer_new();
 	struct scraper *scraper = context;
 	enum progress progress = text ? metrics_step(scraper->metrics, text) : PROGRESS_FAILED;
 
-	(void)fd;
-	(void)what;
 	if (progress == PROGRESS_FAILED)
 		expel(scraper, NULL);
 	else if (progress == PROGRESS_DONE)
@@ -146,13 +141,11 @@ static void admit(struct exporter *exporter, struct evhttp_connection *connectio
  * Before 2.2, libevent neither limits HTTP connections nor tells of a new one. It does ask for
  * each one's bufferevent, and then makes the connection the argument of that one's callbacks.
  */
-static void greet(evutil_socket_t fd, short what, void *context)
+static void greet(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct exporter *exporter = context;
 	void *connection;
 
-	(void)fd;
-	(void)what;
 	if (!exporter->newcomer)
 		return;
 	bufferevent_getcb(exporter->newcomer, NULL, NULL, NULL, &connection);

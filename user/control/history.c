@@ -23,7 +23,7 @@ static void copy_name(char to[IF_NAMESIZE], const char *name)
 void history_add(struct history *history, const char *dev, const char *port,
 		 const struct mld_event *event)
 {
-	struct record *record = &history->ring[history->end++ % HISTORY_SIZE];
+	struct event_record *record = &history->ring[history->end++ % HISTORY_SIZE];
 
 	history->totals[event->type]++;
 	record->event = *event;
@@ -33,7 +33,7 @@ void history_add(struct history *history, const char *dev, const char *port,
 	copy_name(record->port, port ? port : "");
 }
 
-uint64_t record_age_ms(const struct record *record)
+uint64_t record_age_ms(const struct event_record *record)
 {
 	return read_ms(CLOCK_MONOTONIC_COARSE) - record->steady_ms;
 }

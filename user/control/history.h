@@ -13,7 +13,7 @@
 
 #define HISTORY_SIZE 16384
 
-struct record {
+struct event_record {
 	struct mld_event event;
 	uint64_t wall_ms;   /* since the Unix epoch */
 	uint64_t steady_ms; /* for its age, whatever is done to the date */
@@ -25,7 +25,7 @@ struct record {
 struct history {
 	uint64_t end; /* the number of the next event */
 	uint64_t totals[MLD_EVENT_COUNT];
-	struct record ring[HISTORY_SIZE];
+	struct event_record ring[HISTORY_SIZE];
 };
 
 /* @port may be NULL. */
@@ -38,11 +38,11 @@ static inline uint64_t history_start(const struct history *history)
 	return history->end > HISTORY_SIZE ? history->end - HISTORY_SIZE : 0;
 }
 
-static inline const struct record *history_at(const struct history *history, uint64_t number)
+static inline const struct event_record *history_at(const struct history *history, uint64_t number)
 {
 	return &history->ring[number % HISTORY_SIZE];
 }
 
-uint64_t record_age_ms(const struct record *record);
+uint64_t record_age_ms(const struct event_record *record);
 
 #endif

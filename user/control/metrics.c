@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/counter_names.h"
 #include "control/answer.h"
-#include "control/names.h"
 #include "control/samples.h"
 
 #define BYTES_PER_STEP 32768

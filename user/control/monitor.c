@@ -6,7 +6,7 @@
 
 #define RECORDS_PER_STEP 128
 
-static bool is_selected(const struct selector *select, const struct record *record)
+static bool is_selected(const struct selector *select, const struct event_record *record)
 {
 	if (*select->dev && strcmp(select->dev, record->dev) != 0)
 		return false;
@@ -17,14 +17,14 @@ static bool is_selected(const struct selector *select, const struct record *reco
 	return port_selected(select->port, record->dev, record->port);
 }
 
-static json_t *record_row(const struct record *record)
+static json_t *record_row(const struct event_record *record)
 {
 	return event_row(record->wall_ms, record->dev, *record->port ? record->port : NULL,
 			 &record->event);
 }
 
 /* The count is of all events, since what was overwritten cannot be filtered. */
-static json_t *missed_row(const struct record *next, uint64_t count)
+static json_t *missed_row(const struct event_record *next, uint64_t count)
 {
 	return json_pack("{so ss ss sn sn sn sn sn sI}", "time", json_seconds(next->wall_ms),
 			 "event", "missed", "reason", "events came faster than they were read",
@@ -44,7 +44,7 @@ static bool list_records(struct request *request, uint64_t end)
 		request->cursor = start;
 	}
 	for (int i = 0; i < RECORDS_PER_STEP && request->cursor < end; i++) {
-		const struct record *record = history_at(history, request->cursor++);
+		const struct event_record *record = history_at(history, request->cursor++);
 
 		if (is_selected(&request->command.select, record))
 			reply(request, REPLY_ITEM, record_row(record));

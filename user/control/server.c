@@ -68,11 +68,10 @@ static void expel(void *context, const char *why)
 }
 
 /* All that was made so far has been written. */
-static void drained(struct bufferevent *stream, void *context)
+static void drained(struct bufferevent *stream UNUSED, void *context)
 {
 	struct client *client = context;
 
-	(void)stream;
 	if (!client->request || (!client->caught_up && run_next_turn(client->step)))
 		client_free(client);
 	else if (!client->monitor)
@@ -84,13 +83,11 @@ static bool is_drained(const struct client *client)
 	return evbuffer_get_length(bufferevent_get_output(client->stream)) == 0;
 }
 
-static void step(evutil_socket_t fd, short what, void *context)
+static void step(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct client *client = context;
 	enum progress progress = request_step(client->request);
 
-	(void)fd;
-	(void)what;
 	if (progress == PROGRESS_DONE) {
 		request_free(client->request);
 		client->request = NULL;
@@ -177,26 +174,22 @@ static void readable(struct bufferevent *stream, void *context)
 }
 
 /* Half of a command can be a different command, so it is never run. */
-static void closed(struct bufferevent *stream, short what, void *context)
+static void closed(struct bufferevent *stream UNUSED, short what, void *context)
 {
 	struct client *client = context;
 
-	(void)stream;
 	if (what & BEV_EVENT_EOF && !client->monitor)
 		expel(client, "the request does not end with a newline");
 	else
 		client_free(client);
 }
 
-static void accepted(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
-		     int length, void *context)
+static void accepted(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
+		     struct sockaddr *address UNUSED, int length UNUSED, void *context)
 {
 	struct client *client = calloc(1, sizeof(*client));
 	struct server *server = context;
 
-	(void)listener;
-	(void)address;
-	(void)length;
 	door_pause(&server->door);
 	if (client)
 		client->stream = bufferevent_socket_new(server->loop, fd, BEV_OPT_CLOSE_ON_FREE);

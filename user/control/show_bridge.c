@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `bridge show`, `router show` and `querier show`: what a bridge and its VLANs have. */
-#include "control/names.h"
 #include "control/scope.h"
 
 #define VLANS_PER_STEP 16
+
+static const char *const snoop_counter_names[] = { SNOOP_COUNTERS(AS_NAME) };
 
 static json_t *vlan_row(const struct scope *scope, uint16_t vid)
 {
@@ -77,9 +78,8 @@ static json_t *bridge_row(const struct scope *scope)
 	return with_agent(row, scope->request->agent->snoop);
 }
 
-static bool list_bridge(struct scope *scope, uint64_t *cursor)
+static bool list_bridge(struct scope *scope, uint64_t *cursor UNUSED)
 {
-	(void)cursor;
 	if (*scope->select->port && ports_empty(&scope->ports))
 		return false;
 	if (scope->select->vid < 0 || vlans_has(&scope->vlans, scope->select->vid))

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `port show` and `stats show`: a row for each port. */
-#include "control/names.h"
+#include "config/counter_names.h"
 #include "control/scope.h"
 
 #define PORTS_PER_STEP 16
@@ -28,11 +28,9 @@ static bool list_ports(struct scope *scope, uint64_t *cursor, port_renderer *ren
 	return true;
 }
 
-static json_t *with_state(json_t *row, const struct scope *scope, uint16_t port,
+static json_t *with_state(json_t *row, const struct scope *scope UNUSED, uint16_t port UNUSED,
 			  const struct snoop_port_view *view)
 {
-	(void)scope;
-	(void)port;
 	if (!row || port_settings_to_json(&view->settings, row)) {
 		json_decref(row);
 		return NULL;

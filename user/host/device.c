@@ -23,8 +23,7 @@ int kernel_open(struct kernel *kernel, struct error *error)
 
 void kernel_close(struct kernel *kernel)
 {
-	if (kernel->netlink)
-		netlink_close(kernel->netlink);
+	netlink_close(kernel->netlink);
 	if (kernel->ioctl_fd >= 0)
 		close(kernel->ioctl_fd);
 	*kernel = (struct kernel){ .ioctl_fd = -1 };

@@ -61,7 +61,7 @@ static int stop_own_queriers(struct host *host, const struct hand_back *job, str
 {
 	struct array scopes;
 	int result = multicast_scopes(&host->kernel, job->bridge.ifindex, &scopes, error);
-	const struct scope *scope = scopes.items;
+	const struct querier_scope *scope = scopes.items;
 
 	for (size_t i = 0; i < scopes.count && !result; i++, scope++) {
 		struct change change =
@@ -87,7 +87,7 @@ static bool queries_planned(const struct hand_back *job, enum family family)
 static int find_queriers(struct host *host, struct hand_back *job, struct error *error)
 {
 	const struct change *change;
-	const struct scope *scope;
+	const struct querier_scope *scope;
 
 	free(job->scopes.items);
 	if (multicast_scopes(&host->kernel, job->bridge.ifindex, &job->scopes, error))
@@ -106,7 +106,7 @@ static int find_queriers(struct host *host, struct hand_back *job, struct error 
 
 static bool leads_to_querier(const struct hand_back *job, int port, enum family family)
 {
-	const struct scope *scope = job->scopes.items;
+	const struct querier_scope *scope = job->scopes.items;
 
 	for (size_t i = 0; i < job->scopes.count; i++, scope++)
 		if (scope->querier_port[family] == port)
@@ -161,7 +161,8 @@ static int ask_ports(struct host *host, struct hand_back *job)
 }
 
 /* Returns whether the kernel remembered a querier in @scope that it may yet be made to forget. */
-static bool oust_querier(struct host *host, struct hand_back *job, const struct scope *scope)
+static bool oust_querier(struct host *host, struct hand_back *job,
+			 const struct querier_scope *scope)
 {
 	const struct link_dev *bridge = link_find(host->link, job->bridge.ifindex);
 	struct change change = setting_of(&job->bridge, CHANGE_QUERIER_INTERVAL, scope->vlans,
@@ -184,7 +185,7 @@ static bool oust_querier(struct host *host, struct hand_back *job, const struct 
 static int forget_queriers(struct host *host, struct hand_back *job)
 {
 	int bridge = job->bridge.ifindex;
-	const struct scope *scope;
+	const struct querier_scope *scope;
 	struct array scopes;
 	struct error error;
 	bool again = false;

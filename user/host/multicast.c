@@ -26,7 +26,7 @@ static int collect(struct kernel *kernel, netlink_reader *reader, void *context,
 	return array->incomplete ? fail(error, "out of memory") : 0;
 }
 
-static void parse_querier_state(const struct nlattr *nest, struct scope *scope)
+static void parse_querier_state(const struct nlattr *nest, struct querier_scope *scope)
 {
 	const struct nlattr *state[BRIDGE_QUERIER_MAX + 1];
 
@@ -96,7 +96,7 @@ static void each_vlan_entry(const struct nlmsghdr *message, uint16_t type,
 static void take_vlan_scope(const struct nlattr *entry, void *scopes)
 {
 	const struct nlattr *table[BRIDGE_VLANDB_GOPTS_MAX + 1];
-	struct scope scope = {};
+	struct querier_scope scope = {};
 
 	netlink_parse_nested(entry, table, BRIDGE_VLANDB_GOPTS_MAX);
 	if (!netlink_number(table[BRIDGE_VLANDB_GOPTS_MCAST_SNOOPING], 0))

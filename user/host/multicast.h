@@ -13,7 +13,7 @@ enum family {
 };
 
 /* What has a querier of its own: the bridge, or with mcast_vlan_snooping each VLAN. */
-struct scope {
+struct querier_scope {
 	struct vlan_range vlans;
 	bool own_querier;
 	uint64_t querier_interval;
@@ -34,13 +34,13 @@ struct multicast {
 	bool snooping;
 	bool per_vlan;
 	uint8_t host_router;
-	struct scope whole;
+	struct querier_scope whole;
 };
 
 int multicast_read(struct kernel *kernel, int bridge, struct multicast *multicast,
 		   struct error *error);
 
-/* Gives an array of struct scope. */
+/* Gives an array of struct querier_scope. */
 int multicast_scopes(struct kernel *kernel, int bridge, struct array *scopes, struct error *error);
 
 /* Gives an array of the struct router_setting that are in force. */

@@ -17,7 +17,7 @@
 #define ROBUSTNESS 2
 #define QUERY_INTERVAL_S 125
 
-enum audience {
+enum recipient {
 	FOR_PORT,
 	FOR_HOST,
 	FOR_BRIDGE,
@@ -45,7 +45,7 @@ static const uint8_t all_hosts_mac[FAMILIES][MAC_LEN] = {
 static const uint8_t nearest_bridge_mac[MAC_LEN] = { 0x01, 0x80, 0xc2, 0, 0, 0x0e };
 
 /* Routers leave 0.0.0.0 out of their election (RFC 4541 section 2.1.1); Linux's bridge obeys it. */
-static void build_igmp(struct packet *packet, enum audience audience)
+static void build_igmp(struct packet *packet, enum recipient recipient)
 {
 	size_t header_size = offsetof(struct igmp_query, igmp);
 	struct igmp_query query = {
@@ -53,7 +53,7 @@ static void build_igmp(struct packet *packet, enum audience audience)
 		.ip.ihl = header_size / 4,
 		.ip.tos = IPTOS_PREC_INTERNETCONTROL,
 		.ip.tot_len = htons(sizeof(query)),
-		.ip.ttl = audience == FOR_HOST ? 0 : 1, /* 0 is only looped back */
+		.ip.ttl = recipient == FOR_HOST ? 0 : 1, /* 0 is only looped back */
 		.ip.protocol = IPPROTO_IGMP,
 		.ip.daddr = htonl(INADDR_ALLHOSTS_GROUP),
 		.router_alert = { IPOPT_RA, 4 },
@@ -70,7 +70,7 @@ static void build_igmp(struct packet *packet, enum audience audience)
 	packet->length = sizeof(query);
 }
 
-static void build_mld(struct packet *packet, enum audience audience)
+static void build_mld(struct packet *packet, enum recipient recipient)
 {
 	const struct mld_message query = {
 		.type = MESSAGE_QUERY_V2,
@@ -80,18 +80,18 @@ static void build_mld(struct packet *packet, enum audience audience)
 	};
 
 	packet_query(packet, &query);
-	packet_finish(packet, audience == FOR_BRIDGE ? &lowest_source : &highest_source);
+	packet_finish(packet, recipient == FOR_BRIDGE ? &lowest_source : &highest_source);
 	/* All but the bridge discard a Query whose hop limit is not 1 (RFC 3810 section 6.2). */
-	if (audience == FOR_BRIDGE)
+	if (recipient == FOR_BRIDGE)
 		packet->bytes[offsetof(struct wire_ipv6, hop_limit)] = 0;
 }
 
-static void build(struct packet *packet, enum family family, enum audience audience)
+static void build(struct packet *packet, enum family family, enum recipient recipient)
 {
 	if (family == FAMILY_IPV4)
-		build_igmp(packet, audience);
+		build_igmp(packet, recipient);
 	else
-		build_mld(packet, audience);
+		build_mld(packet, recipient);
 }
 
 /* Sends on a port, or into the bridge if @dev is the bridge itself. */

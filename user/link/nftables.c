@@ -109,9 +109,8 @@ static void read_awake(const struct nlmsghdr *message, void *awake)
 	*(bool *)awake = !(big_endian(attributes[NFTA_TABLE_FLAGS], 0) & NFT_TABLE_F_DORMANT);
 }
 
-static void note_rule(const struct nlmsghdr *message, void *found)
+static void note_rule(const struct nlmsghdr *message UNUSED, void *found)
 {
-	(void)message;
 	*(bool *)found = true;
 }
 

@@ -10,7 +10,7 @@
 /* How soon a router that has just appeared hears what is wanted. */
 #define INTRODUCTION_MS 1000
 
-static void release(void *context __attribute__((unused)), struct hash_node *node)
+static void release(void *context UNUSED, struct hash_node *node)
 {
 	struct upstream *upstream = container_of(node, struct upstream, node);
 

@@ -83,14 +83,12 @@ void loop_turn(struct snoop *snoop)
 	schedule(snoop, !ring_empty || snoop->timers_due || snoop->changed);
 }
 
-static void on_wakeup(evutil_socket_t fd __attribute__((unused)),
-		      short what __attribute__((unused)), void *context)
+static void on_wakeup(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	loop_turn(context);
 }
 
-static void on_devmaps(evutil_socket_t fd __attribute__((unused)),
-		       short what __attribute__((unused)), void *context)
+static void on_devmaps(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct snoop *snoop = context;
 
@@ -114,8 +112,7 @@ static void tick_bridge(struct snoop_bridge *bridge)
 }
 
 /* Looks at what sends no notification, and tries again what has failed. */
-static void on_tick(evutil_socket_t fd __attribute__((unused)), short what __attribute__((unused)),
-		    void *context)
+static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct snoop *snoop = context;
 	struct snoop_bridge *bridge;

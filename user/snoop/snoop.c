@@ -99,15 +99,12 @@ int snoop_close(struct snoop *snoop, struct error *error)
 		result = host_restore(snoop->host, error);
 		host_close(snoop->host);
 	}
-	if (snoop->core)
-		mld_core_free(snoop->core);
-	if (snoop->config)
-		config_free(snoop->config);
+	mld_core_free(snoop->core);
+	config_free(snoop->config);
 	if (snoop->socket >= 0)
 		close(snoop->socket);
 	datapath_close(snoop->datapath);
-	if (snoop->link)
-		link_close(snoop->link);
+	link_close(snoop->link);
 	free(snoop);
 	return result;
 }
@@ -118,10 +115,8 @@ int snoop_restore(const char *socket_path, struct error *error)
 	struct host *host = link ? host_open(socket_path, link, error) : NULL;
 	int result = host ? host_restore(host, error) : -1;
 
-	if (host)
-		host_close(host);
-	if (link)
-		link_close(link);
+	host_close(host);
+	link_close(link);
 	return result;
 }
 
