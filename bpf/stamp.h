@@ -9,6 +9,9 @@
 
 #define STAMP_KIND_MASK 0xf000
 
+/* No bridge has this VLAN, so only allow and deny prune what is stamped with it. */
+#define STAMP_NO_VLAN 0xfff
+
 /* High values, as a classic filter that overwrites the stamp leaves a class's minor number. */
 enum stamp {
 	STAMP_UNPLACED = 0xa000, /* its VLAN was not yet known on arrival */

@@ -126,6 +126,14 @@ static __always_inline int forward(struct __sk_buff *skb, const struct arrival *
 	return to_bridge(skb, is_query(type) && heard ? STAMP_QUERY | in->vid : STAMP_PASS);
 }
 
+/* A frame with just a priority reaches the same sockets as one with no tag, so policy must hold. */
+static __always_inline int leave_unsnooped(struct __sk_buff *skb, const struct arrival *in)
+{
+	if (!filters_vlans(&in->at) && !in->vid)
+		skb->tc_index = STAMP_DATA | STAMP_NO_VLAN;
+	return guard_unsnooped(skb);
+}
+
 SEC("tc")
 int mldsnoop_arrive(struct __sk_buff *skb)
 {
@@ -161,7 +169,7 @@ int mldsnoop_arrive(struct __sk_buff *skb)
 		return fault == DROP_NONE ? to_bridge(skb, STAMP_UNPLACED) : drop(skb, &in, fault);
 	}
 	if (!assign_vlan(&in))
-		return guard_unsnooped(skb);
+		return leave_unsnooped(skb, &in);
 	fault = screen(&in, header_valid);
 	return fault == DROP_NONE ? forward(skb, &in) : drop(skb, &in, fault);
 }

@@ -313,6 +313,16 @@ TEST(tagged_frames_flood_on_a_bridge_without_vlans)
 	expect(arrive(1, tagged(report_v1(G), 10)), "pass as=pass");
 }
 
+TEST(policy_holds_for_a_frame_with_only_a_priority)
+{
+	expect(bridged(1, tagged(data(G), 0xa000)), EVERY_OTHER_PORT);
+	deny(2, G, 128);
+	expect(xdp(1, tagged(data(G), 0xa000)), "pass");
+	expect(bridged(1, tagged(data(G), 0xa000)), "0 3 4 5 64 1023");
+	expect(bridged(HOST_PORT, tagged(data(G), 0xa000)), "1 3 4 5 64 1023");
+	expect(bridged(1, tagged(data("ff05::1"), 0xa000)), EVERY_OTHER_PORT);
+}
+
 TEST(each_vlan_has_its_own_table)
 {
 	struct frame *frame;
