@@ -149,7 +149,8 @@ static bool static_matches(const struct config_static *entry, const struct selec
 static int delete_static(struct config_bridge *bridge, const struct selector *select,
 			 struct error *error)
 {
-	const char *hint = "'group flush' forgets learned ones";
+	const char *hint =
+		"'group flush' forgets learned ones, and the kernel's go by 'bridge mdb del' in mode observe";
 	struct selector similar = *select;
 	struct config_static entry;
 

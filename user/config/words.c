@@ -62,6 +62,12 @@ static size_t edit_distance(const char *a, const char *b)
 	return cost[rows][columns];
 }
 
+/* As `bridge mdb` has nopermanent. */
+static bool negates(const char *word, const char *other)
+{
+	return !strncasecmp(word, "no", 2) && word_starts(word + 2 + strspn(word + 2, "_-"), other);
+}
+
 /* NULL if no word is close. */
 static const char *nearest(const struct vocabulary *vocabulary, const char *word)
 {
@@ -71,7 +77,7 @@ static const char *nearest(const struct vocabulary *vocabulary, const char *word
 	for (int i = 0; i < vocabulary->count; i++) {
 		size_t distance = edit_distance(word, vocabulary->word[i]);
 
-		if (distance < least) {
+		if (distance < least && !negates(word, vocabulary->word[i])) {
 			least = distance;
 			best = vocabulary->word[i];
 		}

@@ -18,20 +18,20 @@
 	X(VERSION_MISMATCH, version_mismatch, "a Query of the other MLD version was heard")
 
 /* Why a port, or a whole VLAN, gets every group. */
-#define MLD_FLOOD_REASONS(X)                                                                   \
-	X(NO_QUERIER, no_querier, "no querier")                                                \
-	X(LEARNING, learning, "waiting for the answers to the first General Query")            \
-	X(STALLED, stalled, "the agent was stalled, and is learning again")                    \
-	X(TOPOLOGY, topology_change, "the spanning tree changed")                              \
-	X(NEW_PORT, new_port, "the port has just begun to forward")                            \
-	X(NOT_QUERIED, not_queried, "no General Query has been seen on the port")              \
-	X(DEAF, deaf, "Reports on the port cannot be heard")                                   \
-	X(EVENTS_LOST, events_lost, "a Report from the port was over the rate, or lost")       \
-	X(HOST_MOVED, host_moved, "a known host moved to the port")                            \
-	X(WAS_ROUTER, was_router, "the port has just stopped being a router port")             \
-	X(FLUSHED, flushed, "what the port had reported was flushed")                          \
-	X(SETTINGS, settings_changed, "the port may now join groups that it could not before") \
-	X(TABLE_FULL, table_full, "the table was full, and the port held the most entries")    \
+#define MLD_FLOOD_REASONS(X)                                                                     \
+	X(NO_QUERIER, no_querier, "no querier")                                                  \
+	X(LEARNING, learning, "waiting for the answers to the first General Query")              \
+	X(STALLED, stalled, "the agent was stalled, and is learning again")                      \
+	X(TOPOLOGY, topology_change, "the spanning tree changed")                                \
+	X(NEW_PORT, new_port, "the port has just begun to forward")                              \
+	X(NOT_QUERIED, not_queried, "no General Query has been seen on the port")                \
+	X(DEAF, deaf, "Reports on the port cannot be heard")                                     \
+	X(EVENTS_LOST, events_lost, "a Report from the port was over the rate, or lost")         \
+	X(HOST_MOVED, host_moved, "a known host moved to the port")                              \
+	X(WAS_ROUTER, was_router, "the port has just stopped being a router port")               \
+	X(FLUSHED, flushed, "what the port had reported was flushed")                            \
+	X(SETTINGS, settings_changed, "a new setting allows joins that were not learned before") \
+	X(TABLE_FULL, table_full, "the table was full, and the port held the most entries")      \
 	X(NO_MEMORY, no_memory, "the agent ran out of memory")
 
 /* What a Report asked for and did not get; counted per port. */

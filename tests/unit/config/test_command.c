@@ -135,6 +135,8 @@ TEST(mistakes_are_explained)
 		{ "group add dev a port p grp ff05::1 src ::", "cannot be a source" },
 		{ "group add dev a port p grp ff05::1 temp", "does not take 'temp'" },
 		{ "explain dev a grp ::", "not a multicast address" },
+		{ "group flush dev a nopermanent", "'nopermanent'; expected one of" },
+		{ "bridge attach dev a no-force", "'no-force'; expected one of" },
 		{ "metrics now", "unknown keyword 'now'" },
 	};
 	struct command command;
