@@ -159,6 +159,9 @@ static int check_complete(const struct parser *parser)
 		if (form->required & ~parser->keywords_seen & 1U << key)
 			return fail(parser->error, "'%s' needs '%s %s'", FORM_NAME(form),
 				    keyword_table[key].name, keyword_table[key].placeholder);
+	if (form->traits & SRC_NEEDS_GRP && command->select.has_source &&
+	    !command->select.has_group)
+		return fail(parser->error, "'%s' takes 'src' only with 'grp'", FORM_NAME(form));
 	if (form->traits & NEEDS_SETTING && !command->assignment_count)
 		return fail(parser->error, "'%s' needs a setting", FORM_NAME(form));
 	for (int i = 0; command->select.vid > 0 && i < command->assignment_count; i++)

@@ -6,6 +6,7 @@
 
 /* For commands.def */
 #define PLACE (KEY(DEV) | KEY(PORT) | KEY(VID))
+#define TRAFFIC (KEY(GRP) | KEY(SRC))
 #define ENTRY (KEY(DEV) | KEY(PORT) | KEY(GRP))
 #define STATE (KEY(PERMANENT) | KEY(TEMP))
 

@@ -36,7 +36,8 @@ enum command_trait {
 	CHANGES_STATE = 1 << 1,
 	PORT_GLOB = 1 << 2, /* `port` may be a glob */
 	NEEDS_SETTING = 1 << 3,
-	ENDLESS = 1 << 4, /* it runs until it is interrupted */
+	ENDLESS = 1 << 4,	/* it runs until it is interrupted */
+	SRC_NEEDS_GRP = 1 << 5, /* or each step of the answer would search the whole table */
 };
 
 struct command_form {

@@ -57,6 +57,60 @@ bool scope_has_port(const struct scope *scope, uint16_t port)
 	       ports_has(&scope->ports, port == MLD_SELF ? HOST_PORT : port);
 }
 
+bool scope_has_source(const struct scope *scope, const struct mld_membership_view *membership)
+{
+	for (uint32_t i = 0; scope->select->has_source && i < membership->source_count; i++)
+		if (IN6_ARE_ADDR_EQUAL(&membership->sources[i].address, &scope->select->source))
+			return true;
+	return !scope->select->has_source;
+}
+
+struct members {
+	const struct scope *scope;
+	struct port_bitmap ports;
+	struct vlan_bitmap vlans;
+};
+
+static void note_member(void *context, const struct mld_membership_view *membership)
+{
+	struct members *members = context;
+
+	if (!scope_has_source(members->scope, membership))
+		return;
+	ports_add(&members->ports, membership->port);
+	vlans_assign(&members->vlans, membership->vid, true);
+}
+
+static void find_members(struct members *members)
+{
+	const struct scope *scope = members->scope;
+	struct mld_filter filter = { -1, scope->filter.vid, scope->filter.group };
+	uint64_t cursor = 0;
+
+	while (mld_walk_memberships(scope->view.mld, &filter, &cursor, note_member, members))
+		;
+}
+
+void scope_keep_member_ports(struct scope *scope)
+{
+	struct members members = { .scope = scope };
+
+	if (!scope->select->has_group || !scope->view.mld)
+		return;
+	find_members(&members);
+	ports_intersect(&scope->ports, &members.ports);
+}
+
+void scope_keep_member_vlans(struct scope *scope)
+{
+	struct members members = { .scope = scope };
+
+	if (!scope->select->has_group || !scope->view.mld)
+		return;
+	find_members(&members);
+	scope->vlans = members.vlans;
+}
+
 json_t *scope_mode(const struct scope *scope)
 {
 	return json_string(scope->view.settings.mode == MODE_OBSERVE ? "observe" : "enforce");

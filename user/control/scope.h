@@ -20,6 +20,13 @@ struct scope {
 /* Whether @port, which may be MLD_SELF, passes the command's `port` filter. */
 bool scope_has_port(const struct scope *scope, uint16_t port);
 
+/* Whether @membership passes the command's `src` filter. */
+bool scope_has_source(const struct scope *scope, const struct mld_membership_view *membership);
+
+/* For a listing of ports, or of VLANs: `grp` and `src` leave those that have such a membership. */
+void scope_keep_member_ports(struct scope *scope);
+void scope_keep_member_vlans(struct scope *scope);
+
 /* For the rows that in observe mode tell what would have been. */
 json_t *scope_mode(const struct scope *scope);
 

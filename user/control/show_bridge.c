@@ -82,7 +82,8 @@ static bool list_bridge(struct scope *scope, uint64_t *cursor UNUSED)
 {
 	if (*scope->select->port && ports_empty(&scope->ports))
 		return false;
-	if (scope->select->vid < 0 || vlans_has(&scope->vlans, scope->select->vid))
+	scope_keep_member_vlans(scope);
+	if ((scope->select->vid < 0 && !scope->select->has_group) || !vlans_empty(&scope->vlans))
 		reply(scope->request, REPLY_ITEM, bridge_row(scope));
 	return false;
 }
@@ -95,6 +96,7 @@ enum progress answer_bridges(struct request *request)
 static bool list_vlans(struct scope *scope, uint64_t *cursor,
 		       void (*list)(struct scope *scope, uint16_t vid))
 {
+	scope_keep_member_vlans(scope);
 	for (int i = 0; i < VLANS_PER_STEP; i++) {
 		uint32_t vid = vlans_next(&scope->vlans, *cursor);
 

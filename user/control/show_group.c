@@ -2,24 +2,13 @@
 /* `group show` and `stats groups`: the listings that grow with the table. */
 #include "control/scope.h"
 
-static bool names_source(const struct mld_membership_view *membership,
-			 const struct in6_addr *source)
-{
-	for (uint32_t i = 0; i < membership->source_count; i++)
-		if (IN6_ARE_ADDR_EQUAL(&membership->sources[i].address, source))
-			return true;
-	return false;
-}
-
 static bool is_selected(const struct scope *scope, const struct mld_membership_view *membership)
 {
 	const struct selector *select = scope->select;
 
 	if (select->permanent != select->temp && membership->permanent != select->permanent)
 		return false;
-	if (select->has_source && !names_source(membership, &select->source))
-		return false;
-	return scope_has_port(scope, membership->port);
+	return scope_has_source(scope, membership) && scope_has_port(scope, membership->port);
 }
 
 static void list_membership(void *context, const struct mld_membership_view *membership)

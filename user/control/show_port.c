@@ -11,6 +11,7 @@ typedef json_t *port_renderer(json_t *row, const struct scope *scope, uint16_t p
 
 static bool list_ports(struct scope *scope, uint64_t *cursor, port_renderer *render)
 {
+	scope_keep_member_ports(scope);
 	for (int i = 0; i < PORTS_PER_STEP; i++) {
 		uint32_t port = ports_next(&scope->ports, *cursor);
 		struct snoop_port_view view;

@@ -137,6 +137,7 @@ TEST(mistakes_are_explained)
 		{ "explain dev a grp ::", "not a multicast address" },
 		{ "group flush dev a nopermanent", "'nopermanent'; expected one of" },
 		{ "bridge attach dev a no-force", "'no-force'; expected one of" },
+		{ "port show src 2001:db8::1", "'port show' takes 'src' only with 'grp'" },
 		{ "metrics now", "unknown keyword 'now'" },
 	};
 	struct command command;
