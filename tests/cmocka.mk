@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-# Each test_*.c is one cmocka program. The other C files of its folder are shared fixtures.
+# Each test_*.c is one cmocka program. The other C files of its folder are shared fixtures,
+# and tests/unit/common has what several folders share.
 # Those under tests/unit need no root; those under tests/bpf do.
 
 programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(1)/test_*.c $(1)/*/test_*.c))
 fixtures = $(call objects,$(filter-out $(1)test_%,$(wildcard $(1)*.c)))
+common = $(call objects,$(patsubst %,tests/unit/common/%.c,$(1)))
 
 UNIT_TESTS := $(call programs,tests/unit)
 BPF_TESTS := $(call programs,tests/bpf)
@@ -16,10 +18,13 @@ TEST_LAYERS_tests/unit/config/ := config base mld
 test_layers = $(or $(TEST_LAYERS_$(1)),$(LAYERS))
 
 $(UNIT_TESTS) $(BPF_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $$(call fixtures,$$(dir $$*)) \
-		$$(call archives,$$(call test_layers,$$(dir $$*)))
+		$(call common,unit craft) $$(call archives,$$(call test_layers,$$(dir $$*)))
 	$(say) LINK $@
 	@mkdir -p $(@D)
 	$(Q)$(LINK) $(call libs,cmocka $(AGENT_PACKAGES)) $(LDLIBS)
+
+# Whatever links common/heap.c needs these.
+HEAP_WRAPS := $(foreach name,malloc calloc realloc reallocarray free,-Wl,--wrap=$(name))
 
 .PHONY: check test-programs
 test-programs: $(UNIT_TESTS) $(BPF_TESTS)

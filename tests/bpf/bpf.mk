@@ -2,8 +2,6 @@
 #
 #   make fuzz-parsers   as root: hold the two parsers to the same verdicts on FRAMES frames,
 #                       mutated from SEED
-#
-# The tests of the BPF programs borrow the core tests' packet builder.
 
 FRAMES ?= 20000000
 SEED ?= $(shell date +%s)
@@ -11,7 +9,6 @@ SEED ?= $(shell date +%s)
 TEST_LAYERS_tests/bpf/ := datapath base mld
 TEST_LAYERS_tests/unit/datapath/ := datapath
 
-$(call programs,tests/bpf): $(call objects,tests/unit/mld/craft.c)
 $(call objects,tests/bpf/run.c) tidy/tests/bpf/run.c: | $(BUILD)/skel/shim.skel.h
 
 $(BUILD)/skel/shim.skel.h: $(BUILD)/skel/%.skel.h: $(BUILD)/obj/tests/bpf/shim/%.bpf.o

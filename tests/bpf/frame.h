@@ -5,7 +5,7 @@
 
 #include <linux/if_ether.h>
 
-#include "../unit/mld/craft.h"
+#include "../unit/common/craft.h"
 
 #define LISTENER "fe80::2"
 #define SOURCE "2001:db8::61"

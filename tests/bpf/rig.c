@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The tests' main(): a network namespace, the loaded programs, and a fresh bridge for each test. */
+/* The fixture: a network namespace, the loaded programs, and a fresh bridge for each test. */
 #include "rig.h"
 
 #include <bpf/libbpf.h>
@@ -15,14 +15,11 @@
 #include "datapath/internal.h"
 #include "run.h"
 
-#define MAX_TESTS 64
 #define MAX_ROUTES (2 * MAX_ENTRIES)
 #define PATIENCE_MS 60000
 
 struct rig rig;
 
-static struct CMUnitTest tests[MAX_TESTS];
-static size_t test_count;
 static struct mld_port_settings policies[PORT_COUNT];
 
 static struct known_route {
@@ -209,7 +206,7 @@ void await_devmaps(void)
 	}
 }
 
-static int make_bridge(void **state __attribute__((unused)))
+static void make_bridge(void)
 {
 	struct port_bitmap all = ports(ALL_PORTS);
 
@@ -230,10 +227,9 @@ static int make_bridge(void **state __attribute__((unused)))
 	datapath_allow_direct(rig.datapath, true);
 	datapath_set_lease(rig.datapath, UINT32_MAX);
 	run_reset();
-	return 0;
 }
 
-static int remove_bridge(void **state __attribute__((unused)))
+static void remove_bridge(void)
 {
 	struct port_bitmap all = ports(ALL_PORTS);
 	struct datapath_usage usage;
@@ -249,7 +245,6 @@ static int remove_bridge(void **state __attribute__((unused)))
 	datapath_usage(rig.datapath, &usage);
 	assert_int_equal(usage.port_sets, 0);
 	assert_int_equal(slots_in_use(&rig.datapath->entries), 0);
-	return 0;
 }
 
 static void make_interfaces(void)
@@ -290,30 +285,22 @@ static void load_programs(void)
 		bpf_object__find_program_by_name(xdp_program__bpf_obj(xdp), "mldsnoop_xdp"));
 }
 
-static void call_test(void **state)
+static void open_rig(void)
 {
-	((void (*)(void)) * state)();
-}
-
-void unit_add(const char *name, void (*run)(void))
-{
-	if (test_count == MAX_TESTS)
-		errx(1, "more than %d tests", MAX_TESTS);
-	tests[test_count++] =
-		(struct CMUnitTest){ name, call_test, make_bridge, remove_bridge, run };
-}
-
-int main(int argc, char **argv)
-{
-	int failed;
-
 	make_interfaces();
 	load_programs();
 	run_open();
-	if (argc > 1)
-		cmocka_set_test_filter(argv[1]);
-	failed = _cmocka_run_group_tests(argv[0], tests, test_count, NULL, NULL);
+}
+
+static void close_rig(void)
+{
 	run_close();
 	datapath_close(rig.datapath);
-	return failed != 0;
 }
+
+struct fixture fixture = {
+	.open = open_rig,
+	.set_up = make_bridge,
+	.tear_down = remove_bridge,
+	.close = close_rig,
+};

@@ -7,12 +7,9 @@
 #ifndef TESTS_RIG_H
 #define TESTS_RIG_H
 
+#include "../unit/common/unit.h"
 #include "datapath/datapath.h"
 #include "frame.h"
-
-/* cmocka has a macro of this name too. */
-#undef fail
-#include "../unit/mld/unit.h"
 
 /* The last two are in other words of a port bitmap. */
 #define ALL_PORTS "0 1 2 3 4 5 64 1023"

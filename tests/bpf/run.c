@@ -61,8 +61,8 @@ static void say_counters(uint16_t port)
 	*before = now;
 }
 
-static void say_event(void *context __attribute__((unused)), const struct dp_event *event,
-		      const uint8_t *packet, size_t length)
+static void say_event(void *context UNUSED, const struct dp_event *event, const uint8_t *packet,
+		      size_t length)
 {
 	static const char *const names[] = {
 		[DP_EVENT_MESSAGE] = "message", [DP_EVENT_QUERY_LEFT] = "query_left",
@@ -76,7 +76,7 @@ static void say_event(void *context __attribute__((unused)), const struct dp_eve
 	memcpy(after.packet, packet, length);
 }
 
-static void say_loss(void *context __attribute__((unused)), int ifindex)
+static void say_loss(void *context UNUSED, int ifindex)
 {
 	say("reports_lost=%d", ifindex - port_ifindex(0));
 }

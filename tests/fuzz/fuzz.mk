@@ -10,7 +10,8 @@
 FUZZ_SECONDS ?= 600
 FUZZERS ?= $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 
-SIMULATED_SWITCH := $(call objects,$(patsubst %,tests/unit/mld/%.c,craft hear heap invariants sim table))
+SIMULATED_SWITCH := $(call common,craft heap) \
+	$(call objects,$(patsubst %,tests/unit/mld/%.c,hear invariants sim table))
 
 $(BUILD)/fuzz_core: $(SIMULATED_SWITCH) $(call archives,config base mld)
 $(BUILD)/fuzz_core $(BUILD)/fuzz_request: OWN_LDFLAGS += $(HEAP_WRAPS)
@@ -23,7 +24,7 @@ $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o
 	$(say) LINK $@
 	$(Q)$(LINK) -fsanitize=fuzzer $(call libs,cmocka jansson libevent_core) $(LDLIBS)
 
-$(BUILD)/make_seeds: $(call objects,tests/fuzz/make_seeds.c tests/unit/mld/craft.c)
+$(BUILD)/make_seeds: $(call objects,tests/fuzz/make_seeds.c) $(call common,craft)
 	$(say) LINK $@
 	$(Q)$(LINK) $(call libs,cmocka) $(LDLIBS)
 

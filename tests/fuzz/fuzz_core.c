@@ -5,7 +5,7 @@
  */
 #include <string.h>
 
-#include "../unit/mld/heap.h"
+#include "../unit/common/heap.h"
 #include "../unit/mld/sim.h"
 #include "fuzz.h"
 

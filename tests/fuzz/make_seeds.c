@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "../unit/mld/craft.h"
+#include "../unit/common/craft.h"
 #include "fuzz.h"
 
 #define RANDOM_SEEDS 100

@@ -150,7 +150,7 @@ void send_from(const char *name, const uint8_t mac[MAC_LEN])
 	close(fd);
 }
 
-int set_up(void **state UNUSED)
+static void set_up(void)
 {
 	if (unshare(CLONE_NEWNET))
 		fail_msg("cannot make a network namespace (%s); run as root", strerror(errno));
@@ -161,13 +161,13 @@ int set_up(void **state UNUSED)
 	reopen();
 	tick_until(dev("p1")->port.state == BR_STATE_FORWARDING &&
 		   dev("p2")->port.state == BR_STATE_FORWARDING);
-	return 0;
 }
 
-int tear_down(void **state UNUSED)
+static void tear_down(void)
 {
 	allocations_fail = false;
 	link_close(mirror);
 	mirror = NULL;
-	return 0;
 }
+
+struct fixture fixture = { .set_up = set_up, .tear_down = tear_down };

@@ -1,23 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A mirror of a new network namespace, where br0 has the ports p1 and p2, whose peers are h1, h2.
+/*
+ * Each TEST() starts with a mirror of a new network namespace. There br0 has the ports p1 and p2,
+ * whose peers are h1 and h2.
  */
 #ifndef TESTS_LINK_FIXTURE_H
 #define TESTS_LINK_FIXTURE_H
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
+#include "../unit/common/unit.h"
 #include "link/link.h"
 
 #include <linux/if_bridge.h>
-
-/* Has a fail() of its own, and needs the headers above. */
-#undef fail
-#include <cmocka.h>
-
-#define UNUSED __attribute__((unused))
 
 /* What the listener was told during the last run(). */
 struct heard {
@@ -30,10 +22,6 @@ struct heard {
 extern struct link *mirror;
 extern struct heard heard;
 extern bool allocations_fail;
-
-int set_up(void **state);
-int tear_down(void **state);
-#define MIRROR_TEST(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
 
 /* Runs a shell command behind the mirror's back. */
 void shell(const char *command);

@@ -4,7 +4,8 @@
 
 LINK_TESTS := $(call programs,tests/link)
 
-$(LINK_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call fixtures,tests/link/) $(call archives,link base)
+$(LINK_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call fixtures,tests/link/) \
+		$(call common,unit) $(call archives,link base)
 	$(say) LINK $@
 	@mkdir -p $(@D)
 	$(Q)$(LINK) -Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray \

@@ -9,7 +9,7 @@
 #define HOST "02:00:00:00:00:01"
 static const uint8_t host[MAC_LEN] = { 2, 0, 0, 0, 0, 1 };
 
-static void a_new_host_has_not_moved_but_a_known_one_has(void **state UNUSED)
+TEST(a_new_host_has_not_moved_but_a_known_one_has)
 {
 	run("bridge fdb add " HOST " dev p1 master dynamic");
 	assert_int_equal(heard.moves, 0);
@@ -19,14 +19,14 @@ static void a_new_host_has_not_moved_but_a_known_one_has(void **state UNUSED)
 	assert_int_equal(heard.moved_to, dev("p2")->ifindex);
 }
 
-static void a_host_is_remembered_after_its_entry_is_gone(void **state UNUSED)
+TEST(a_host_is_remembered_after_its_entry_is_gone)
 {
 	run("bridge fdb add " HOST " dev p1 master dynamic && ip link set p1 down");
 	send_from("h2", host);
 	tick_until(heard.moves);
 }
 
-static void an_old_entry_that_we_never_saw_has_moved(void **state UNUSED)
+TEST(an_old_entry_that_we_never_saw_has_moved)
 {
 	shell("bridge fdb add " HOST " dev p1 master dynamic && sleep 0.05");
 	feed_discard(mirror->feeds[FEED_FDB]);
@@ -34,7 +34,7 @@ static void an_old_entry_that_we_never_saw_has_moved(void **state UNUSED)
 	tick_until(heard.moves);
 }
 
-static void lost_moves_change_the_topology_and_keep_the_mirror_in_sync(void **state UNUSED)
+TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync)
 {
 	int fd = mnl_socket_get_fd(mirror->feeds[FEED_FDB]);
 	int tiny = 0;
@@ -52,7 +52,7 @@ static void lost_moves_change_the_topology_and_keep_the_mirror_in_sync(void **st
 	tick_until(heard.moves);
 }
 
-static void a_locked_port_admits_only_its_own_entries(void **state UNUSED)
+TEST(a_locked_port_admits_only_its_own_entries)
 {
 	assert_true(link_admits(mirror, dev("p1"), 0, host));
 	run("bridge link set dev p1 locked on && bridge link set dev p2 locked on");
@@ -66,7 +66,7 @@ static void a_locked_port_admits_only_its_own_entries(void **state UNUSED)
 	assert_false(link_admits(mirror, dev("p2"), 0, host));
 }
 
-static void the_bridge_learns_neither_its_own_addresses_nor_with_learning_off(void **state UNUSED)
+TEST(the_bridge_learns_neither_its_own_addresses_nor_with_learning_off)
 {
 	assert_true(link_would_learn(mirror, dev("p1"), 0, host));
 	assert_false(link_would_learn(mirror, dev("p1"), 0, dev("br0")->mac));
@@ -101,7 +101,7 @@ static void add_entries(void)
 	    "'port p1 grp ff3e::2 temp' 'port p1 grp 239.1.1.1 permanent' | bridge -batch -");
 }
 
-static void only_permanent_ipv6_entries_are_mirrored(void **state UNUSED)
+TEST(only_permanent_ipv6_entries_are_mirrored)
 {
 	const struct link_mdb_entry *entries;
 
@@ -115,7 +115,7 @@ static void only_permanent_ipv6_entries_are_mirrored(void **state UNUSED)
 	assert_int_equal(link_mdb(dev("br0"), &entries), 0);
 }
 
-static void entries_outlast_snooping(void **state UNUSED)
+TEST(entries_outlast_snooping)
 {
 	add_entries();
 	run_unheard("ip link set br0 type bridge mcast_snooping 0");
@@ -125,7 +125,7 @@ static void entries_outlast_snooping(void **state UNUSED)
 	assert_both_entries();
 }
 
-static void an_entry_that_found_no_memory_is_read_again(void **state UNUSED)
+TEST(an_entry_that_found_no_memory_is_read_again)
 {
 	const struct link_mdb_entry *entries;
 
@@ -136,21 +136,4 @@ static void an_entry_that_found_no_memory_is_read_again(void **state UNUSED)
 	allocations_fail = false;
 	settle();
 	assert_int_equal(link_mdb(dev("br0"), &entries), 1);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		MIRROR_TEST(a_new_host_has_not_moved_but_a_known_one_has),
-		MIRROR_TEST(a_host_is_remembered_after_its_entry_is_gone),
-		MIRROR_TEST(an_old_entry_that_we_never_saw_has_moved),
-		MIRROR_TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync),
-		MIRROR_TEST(a_locked_port_admits_only_its_own_entries),
-		MIRROR_TEST(the_bridge_learns_neither_its_own_addresses_nor_with_learning_off),
-		MIRROR_TEST(only_permanent_ipv6_entries_are_mirrored),
-		MIRROR_TEST(entries_outlast_snooping),
-		MIRROR_TEST(an_entry_that_found_no_memory_is_read_again),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

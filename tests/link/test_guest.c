@@ -13,7 +13,7 @@ static int count(const struct vlan_bitmap *vlans)
 	return total;
 }
 
-static void a_trunk_is_mirrored_with_each_vlans_options(void **state UNUSED)
+TEST(a_trunk_is_mirrored_with_each_vlans_options)
 {
 	const struct link_port *port = &dev("p1")->port;
 
@@ -32,7 +32,7 @@ static void a_trunk_is_mirrored_with_each_vlans_options(void **state UNUSED)
 	assert_int_equal(count(&port->member), 1);
 }
 
-static void vlan_options_of_the_bridge_are_followed(void **state UNUSED)
+TEST(vlan_options_of_the_bridge_are_followed)
 {
 	const struct link_bridge *bridge = &dev("br0")->bridge;
 
@@ -44,7 +44,7 @@ static void vlan_options_of_the_bridge_are_followed(void **state UNUSED)
 	assert_int_equal(dev("p2")->port.pvid, 5);
 }
 
-static void a_host_moves_within_its_vlan(void **state UNUSED)
+TEST(a_host_moves_within_its_vlan)
 {
 	static const uint8_t host[MAC_LEN] = { 2, 0, 0, 0, 0, 1 };
 
@@ -58,7 +58,7 @@ static void a_host_moves_within_its_vlan(void **state UNUSED)
 	assert_int_equal(heard.moved_vid, 1);
 }
 
-static void devices_on_top_are_noticed(void **state UNUSED)
+TEST(devices_on_top_are_noticed)
 {
 	run("ip link add link p1 name v1 type vlan id 1 && ip link add link p1 name v2 type vlan id 2");
 	assert_true(dev("p1")->has_vlan_devices && !dev("p2")->has_vlan_devices);
@@ -76,24 +76,11 @@ static void assert_ebtables(const char *command, bool counts)
 	assert_int_equal(link_firewall(mirror, dev("br0")) != NULL, counts);
 }
 
-static void legacy_ebtables_is_polled_without_loading_a_table(void **state UNUSED)
+TEST(legacy_ebtables_is_polled_without_loading_a_table)
 {
 	assert_ebtables("ebtables-legacy -t nat -L >/dev/null", false);
 	assert_ebtables("ebtables-legacy -t nat -P PREROUTING DROP", true);
 	assert_ebtables("ebtables-legacy -t nat -P PREROUTING ACCEPT", false);
 	assert_int_equal(access("/sys/module/ebtable_broute", F_OK), -1);
 	assert_ebtables("ebtables-legacy -A FORWARD -j ACCEPT", true);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		MIRROR_TEST(a_trunk_is_mirrored_with_each_vlans_options),
-		MIRROR_TEST(vlan_options_of_the_bridge_are_followed),
-		MIRROR_TEST(a_host_moves_within_its_vlan),
-		MIRROR_TEST(devices_on_top_are_noticed),
-		MIRROR_TEST(legacy_ebtables_is_polled_without_loading_a_table),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -17,7 +17,7 @@ static void assert_firewall(const char *words)
 	assert_string_equal(firewall ? firewall : "none", words);
 }
 
-static void only_a_chosen_qdisc_shapes(void **state UNUSED)
+TEST(only_a_chosen_qdisc_shapes)
 {
 	run("ip link add many numtxqueues 3 type veth && tc qdisc add dev many root handle 1: mq");
 	assert_false(dev("many")->shaped);
@@ -33,7 +33,7 @@ static void only_a_chosen_qdisc_shapes(void **state UNUSED)
 	assert_false(dev("many")->shaped);
 }
 
-static void filters_are_told_apart_and_ordered(void **state UNUSED)
+TEST(filters_are_told_apart_and_ordered)
 {
 	const struct link_dev *port = dev("p1");
 
@@ -53,7 +53,7 @@ static void filters_are_told_apart_and_ordered(void **state UNUSED)
 	assert_false(port->egress.other_filter);
 }
 
-static void a_shared_block_counts_for_each_port(void **state UNUSED)
+TEST(a_shared_block_counts_for_each_port)
 {
 	run("tc qdisc add dev p1 ingress_block 7 clsact && tc qdisc add dev h2 egress_block 7 clsact");
 	run("tc filter add block 7" CLASSIC_BPF);
@@ -64,7 +64,7 @@ static void a_shared_block_counts_for_each_port(void **state UNUSED)
 	assert_false(dev("p1")->ingress.other_filter || dev("h2")->egress.other_filter);
 }
 
-static void an_empty_or_dormant_chain_is_no_firewall(void **state UNUSED)
+TEST(an_empty_or_dormant_chain_is_no_firewall)
 {
 	run(CHAIN("bridge", "forward", "") " && nft 'add chain bridge t idle { drop; }'");
 	assert_firewall("none");
@@ -77,7 +77,7 @@ static void an_empty_or_dormant_chain_is_no_firewall(void **state UNUSED)
 	assert_firewall("nftables bridge rules");
 }
 
-static void a_device_chain_counts_for_its_devices(void **state UNUSED)
+TEST(a_device_chain_counts_for_its_devices)
 {
 	run(CHAIN("netdev", "egress devices = { p1, p2 }", "counter;"));
 	run(CHAIN("inet", "ingress device p1", "counter;"));
@@ -97,7 +97,7 @@ static void need_br_netfilter(void)
 		fail_msg("this test needs the br_netfilter module loaded");
 }
 
-static void ipv6_rules_count_only_through_br_netfilter(void **state UNUSED)
+TEST(ipv6_rules_count_only_through_br_netfilter)
 {
 	need_br_netfilter();
 	run(CHAIN("ip", "forward", "drop;") " && " CHAIN("ip6", "input", "drop;"));
@@ -118,7 +118,7 @@ static void assert_ip6tables(const char *command, bool counts)
 	assert_firewall(counts ? "legacy ip6tables rules, through br_netfilter" : "none");
 }
 
-static void legacy_ip6tables_is_polled(void **state UNUSED)
+TEST(legacy_ip6tables_is_polled)
 {
 	need_br_netfilter();
 	assert_ip6tables("ip6tables-legacy -A INPUT -j DROP", false);
@@ -127,7 +127,7 @@ static void legacy_ip6tables_is_polled(void **state UNUSED)
 	assert_ip6tables("ip6tables-legacy -t mangle -A POSTROUTING -j ACCEPT", true);
 }
 
-static void rules_that_cannot_be_read_count(void **state UNUSED)
+TEST(rules_that_cannot_be_read_count)
 {
 	shell(CHAIN("bridge", "forward", ""));
 	allocations_fail = true;
@@ -136,20 +136,4 @@ static void rules_that_cannot_be_read_count(void **state UNUSED)
 	allocations_fail = false;
 	link_tick(mirror);
 	assert_firewall("none");
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		MIRROR_TEST(only_a_chosen_qdisc_shapes),
-		MIRROR_TEST(filters_are_told_apart_and_ordered),
-		MIRROR_TEST(a_shared_block_counts_for_each_port),
-		MIRROR_TEST(an_empty_or_dormant_chain_is_no_firewall),
-		MIRROR_TEST(a_device_chain_counts_for_its_devices),
-		MIRROR_TEST(ipv6_rules_count_only_through_br_netfilter),
-		MIRROR_TEST(legacy_ip6tables_is_polled),
-		MIRROR_TEST(rules_that_cannot_be_read_count),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -22,7 +22,7 @@ static int count_ports(const char *bridge)
 	return count;
 }
 
-static void the_first_dump_has_bridges_and_their_ports(void **state UNUSED)
+TEST(the_first_dump_has_bridges_and_their_ports)
 {
 	static const uint8_t mac[] = { 2, 0, 0, 0, 0, 0xb0 };
 
@@ -39,7 +39,7 @@ static void the_first_dump_has_bridges_and_their_ports(void **state UNUSED)
 	assert_int_equal(count_ports("br0"), 1);
 }
 
-static void only_a_difference_is_news(void **state UNUSED)
+TEST(only_a_difference_is_news)
 {
 	run("ip link set p1 alias words txqueuelen 7 && bridge link set dev p1 cost 9");
 	link_tick(mirror);
@@ -49,7 +49,7 @@ static void only_a_difference_is_news(void **state UNUSED)
 	assert_int_equal(heard.changes, 1); /* the MTU of lo */
 }
 
-static void port_flags_are_followed(void **state UNUSED)
+TEST(port_flags_are_followed)
 {
 	const struct link_port *port = &dev("p1")->port;
 
@@ -64,7 +64,7 @@ static void port_flags_are_followed(void **state UNUSED)
 	assert_int_equal(port->mcast_router, MDB_RTR_TYPE_PERM);
 }
 
-static void a_flap_within_one_poll_is_heard(void **state UNUSED)
+TEST(a_flap_within_one_poll_is_heard)
 {
 	run("ip link set p1 down && ip link set p1 up");
 	assert_true(heard.disabled_ports);
@@ -72,7 +72,7 @@ static void a_flap_within_one_poll_is_heard(void **state UNUSED)
 	tick_until(dev("p2")->port.state == BR_STATE_DISABLED);
 }
 
-static void a_port_is_renamed_and_leaves(void **state UNUSED)
+TEST(a_port_is_renamed_and_leaves)
 {
 	const struct link_dev *port = dev("p1");
 
@@ -84,7 +84,7 @@ static void a_port_is_renamed_and_leaves(void **state UNUSED)
 	assert_int_equal(count_ports("br0"), 1);
 }
 
-static void a_device_that_moves_away_says_where(void **state UNUSED)
+TEST(a_device_that_moves_away_says_where)
 {
 	int home = open("/proc/self/ns/net", O_RDONLY), ifindex = dev("p2")->ifindex, away;
 	char command[64];
@@ -102,7 +102,7 @@ static void a_device_that_moves_away_says_where(void **state UNUSED)
 	close(home);
 }
 
-static void a_capture_makes_the_bridge_want_everything(void **state UNUSED)
+TEST(a_capture_makes_the_bridge_want_everything)
 {
 	struct packet_mreq request = { .mr_ifindex = dev("br0")->ifindex,
 				       .mr_type = PACKET_MR_PROMISC };
@@ -120,7 +120,7 @@ static void a_capture_makes_the_bridge_want_everything(void **state UNUSED)
 	assert_true(dev("br0")->wants_all_multicast);
 }
 
-static void a_bridge_that_is_down_is_polled(void **state UNUSED)
+TEST(a_bridge_that_is_down_is_polled)
 {
 	run("ip link set br0 down && ip link set br0 type bridge mcast_snooping 0 mcast_router 2");
 	link_tick(mirror);
@@ -130,7 +130,7 @@ static void a_bridge_that_is_down_is_polled(void **state UNUSED)
 	assert_int_equal(dev("p1")->port.state, BR_STATE_DISABLED);
 }
 
-static void a_port_that_starts_to_forward_changes_the_topology(void **state UNUSED)
+TEST(a_port_that_starts_to_forward_changes_the_topology)
 {
 	run("ip link set p1 down && ip link set br0 type bridge stp_state 1 forward_delay 200");
 	assert_true(dev("br0")->bridge.stp);
@@ -145,7 +145,7 @@ static void a_port_that_starts_to_forward_changes_the_topology(void **state UNUS
 	assert_int_equal(heard.topologies, 2);
 }
 
-static void a_veth_transmits_xdp_frames_while_its_peer_has_gro(void **state UNUSED)
+TEST(a_veth_transmits_xdp_frames_while_its_peer_has_gro)
 {
 	const struct link_xdp *xdp = &dev("p1")->xdp;
 
@@ -159,7 +159,7 @@ static void a_veth_transmits_xdp_frames_while_its_peer_has_gro(void **state UNUS
 	assert_false(xdp->can_transmit);
 }
 
-static void a_resync_finds_what_was_missed(void **state UNUSED)
+TEST(a_resync_finds_what_was_missed)
 {
 	const struct link_dev *kept = dev("p2");
 
@@ -173,7 +173,7 @@ static void a_resync_finds_what_was_missed(void **state UNUSED)
 	assert_true(kept->shaped);
 }
 
-static void a_failed_allocation_counts_as_an_overflow(void **state UNUSED)
+TEST(a_failed_allocation_counts_as_an_overflow)
 {
 	shell("ip link add p3 master br0 type veth peer name h3");
 	allocations_fail = true;
@@ -186,7 +186,7 @@ static void a_failed_allocation_counts_as_an_overflow(void **state UNUSED)
 	assert_int_equal(count_ports("br0"), 3);
 }
 
-static void opening_without_memory_says_so(void **state UNUSED)
+TEST(opening_without_memory_says_so)
 {
 	struct error error;
 
@@ -212,7 +212,7 @@ static void announce(int ifindex, int master, const char *chip)
 	assert_true(link_poll(mirror));
 }
 
-static void only_two_ports_of_one_chip_are_offloaded(void **state UNUSED)
+TEST(only_two_ports_of_one_chip_are_offloaded)
 {
 	announce(100, dev("br0")->ifindex, "one");
 	announce(101, dev("br0")->ifindex, "another");
@@ -224,26 +224,4 @@ static void only_two_ports_of_one_chip_are_offloaded(void **state UNUSED)
 	assert_false(link_find(mirror, 101)->port.offloaded || dev("p2")->port.offloaded);
 	announce(102, 0, "one");
 	assert_false(link_find(mirror, 100)->port.offloaded || dev("p1")->port.offloaded);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		MIRROR_TEST(the_first_dump_has_bridges_and_their_ports),
-		MIRROR_TEST(only_a_difference_is_news),
-		MIRROR_TEST(port_flags_are_followed),
-		MIRROR_TEST(a_flap_within_one_poll_is_heard),
-		MIRROR_TEST(a_port_is_renamed_and_leaves),
-		MIRROR_TEST(a_device_that_moves_away_says_where),
-		MIRROR_TEST(a_capture_makes_the_bridge_want_everything),
-		MIRROR_TEST(a_bridge_that_is_down_is_polled),
-		MIRROR_TEST(a_port_that_starts_to_forward_changes_the_topology),
-		MIRROR_TEST(a_veth_transmits_xdp_frames_while_its_peer_has_gro),
-		MIRROR_TEST(a_resync_finds_what_was_missed),
-		MIRROR_TEST(a_failed_allocation_counts_as_an_overflow),
-		MIRROR_TEST(opening_without_memory_says_so),
-		MIRROR_TEST(only_two_ports_of_one_chip_are_offloaded),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

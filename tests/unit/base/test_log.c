@@ -1,31 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What reaches the log, and what a storm of messages does to it. */
 #include <errno.h>
+#include <stdio.h>
 
+#include "../common/unit.h"
 #include "base/log.h"
-#include "unit.h"
 
 #define MINUTE 60000ULL
 
 static char logged[4096];
 static FILE *real_stderr;
 
-static int capture_stderr(void **state)
+static void capture_stderr(void)
 {
-	(void)state;
+	FILE *captured = fmemopen(logged, sizeof(logged), "w");
+
+	assert_non_null(captured);
+	assert_int_equal(setvbuf(captured, NULL, _IONBF, 0), 0);
 	real_stderr = stderr;
-	stderr = fmemopen(logged, sizeof(logged), "w");
-	return stderr ? setvbuf(stderr, NULL, _IONBF, 0) : -1;
+	stderr = captured;
 }
 
-static int release_stderr(void **state)
+static void release_stderr(void)
 {
 	FILE *captured = stderr;
 
-	(void)state;
 	stderr = real_stderr;
-	return fclose(captured);
+	assert_int_equal(fclose(captured), 0);
 }
+
+struct fixture fixture = { .set_up = capture_stderr, .tear_down = release_stderr };
 
 TEST(each_level_has_its_prefix_and_debugging_is_asked_for)
 {
@@ -91,20 +95,4 @@ TEST(only_warnings_are_copied_and_only_while_asked_for)
 	log_copy_warnings(NULL, NULL);
 	log_warning("later");
 	assert_int_equal(count, 1);
-}
-
-#define LOG_TEST(name) cmocka_unit_test_setup_teardown(name, capture_stderr, release_stderr)
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		LOG_TEST(each_level_has_its_prefix_and_debugging_is_asked_for),
-		LOG_TEST(a_name_cannot_forge_a_line),
-		LOG_TEST(errno_survives_a_log_that_cannot_be_written),
-		LOG_TEST(a_storm_gets_five_lines_then_one_a_minute_with_a_count),
-		LOG_TEST(each_call_site_has_its_own_limit),
-		LOG_TEST(only_warnings_are_copied_and_only_while_asked_for),
-	};
-
-	return cmocka_run_group_tests_name("base log", tests, NULL, NULL);
 }

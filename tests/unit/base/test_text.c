@@ -2,10 +2,10 @@
 /* Any bytes become text, and failures are worded within their room. */
 #include <jansson.h>
 
+#include "../common/unit.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "types.h"
-#include "unit.h"
 
 #define PRINTABLE(size, bytes) text_printable((char[size]){ 1 }, size, bytes)
 
@@ -59,16 +59,4 @@ TEST(a_prefix_goes_in_front_and_pushes_out_the_end)
 
 	error_prefix(&error, "%*s", (int)sizeof(error.text) - 5, "");
 	assert_string_equal(error.text + sizeof(error.text) - 5, "line");
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(text_is_kept_and_other_bytes_are_escaped),
-		cmocka_unit_test(what_does_not_fit_is_cut_between_characters),
-		cmocka_unit_test(jansson_takes_whatever_comes_out),
-		cmocka_unit_test(a_prefix_goes_in_front_and_pushes_out_the_end),
-	};
-
-	return cmocka_run_group_tests_name("base text", tests, NULL, NULL);
 }

@@ -3,19 +3,12 @@
 #ifndef TESTS_CONFIG_FIXTURE_H
 #define TESTS_CONFIG_FIXTURE_H
 
-#include <setjmp.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "../common/unit.h"
 #include "config/command.h"
 #include "config/config.h"
-
-/* cmocka has a fail() of its own. */
-#undef fail
-#include <cmocka.h>
-
-#define TEST(name) static void name(void **state __attribute__((unused)))
 
 #define ATTACH "bridge attach dev br0\n"
 

@@ -148,17 +148,3 @@ TEST(mistakes_are_explained)
 		assert_contains(error.text, examples[i].expected);
 	}
 }
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(prefixes_and_bare_objects_mean_what_they_do_in_bpftool),
-		cmocka_unit_test(every_word_of_every_command_means_itself),
-		cmocka_unit_test(keywords_select_in_any_order),
-		cmocka_unit_test(help_knows_its_topic),
-		cmocka_unit_test(only_changes_are_for_root),
-		cmocka_unit_test(mistakes_are_explained),
-	};
-
-	return cmocka_run_group_tests_name("config command", tests, NULL, NULL);
-}

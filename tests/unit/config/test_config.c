@@ -197,22 +197,3 @@ TEST(many_static_entries_come_and_go)
 	config_free(config);
 	config_free(original);
 }
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(attaching_again_adds_to_the_settings),
-		cmocka_unit_test(a_file_may_build_on_a_bridge_from_the_command_line),
-		cmocka_unit_test(a_bridge_must_be_attached_first_and_detaching_forgets_all),
-		cmocka_unit_test(a_vlan_follows_the_bridge_in_all_that_it_does_not_set),
-		cmocka_unit_test(the_later_port_line_wins_setting_by_setting),
-		cmocka_unit_test(globs_spare_the_host_and_odd_names_match_themselves),
-		cmocka_unit_test(lines_for_one_port_are_merged),
-		cmocka_unit_test(endless_port_settings_stay_right_and_take_bounded_room),
-		cmocka_unit_test(static_entries_are_a_set),
-		cmocka_unit_test(flushing_permanent_entries_obeys_the_filters),
-		cmocka_unit_test(many_static_entries_come_and_go),
-	};
-
-	return cmocka_run_group_tests_name("config changes", tests, NULL, NULL);
-}

@@ -197,21 +197,3 @@ TEST(names_that_no_interface_can_have_are_refused)
 	assert_refused("bridge attach dev a\\x0ab", "'a\\x0ab' cannot be the name");
 	assert_refused("bridge attach dev a\\x00b", "NUL");
 }
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_way_a_file_was_saved_makes_no_difference),
-		cmocka_unit_test(a_file_may_be_empty),
-		cmocka_unit_test(an_error_names_the_file_the_line_and_the_word),
-		cmocka_unit_test(only_configuring_commands_belong_in_a_file),
-		cmocka_unit_test(what_is_not_text_is_refused),
-		cmocka_unit_test(lines_and_words_have_limits),
-		cmocka_unit_test(an_endless_file_is_refused),
-		cmocka_unit_test(a_file_that_cannot_be_read_is_named),
-		cmocka_unit_test(any_name_survives_json_requests_and_the_file),
-		cmocka_unit_test(names_that_no_interface_can_have_are_refused),
-	};
-
-	return cmocka_run_group_tests_name("config script", tests, NULL, NULL);
-}

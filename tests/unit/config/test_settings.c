@@ -192,19 +192,3 @@ TEST(choices_are_in_the_order_of_their_enums)
 	assert_int_equal(port.mld.fast_leave, MLD_FAST_LEAVE_TRACKED);
 	config_free(config);
 }
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(bridge_values_have_one_printed_form),
-		cmocka_unit_test(port_values_have_one_printed_form),
-		cmocka_unit_test(bad_values_are_refused),
-		cmocka_unit_test(lists_hold_their_limit_and_no_more),
-		cmocka_unit_test(timers_are_checked_together_for_the_bridge_and_each_vlan),
-		cmocka_unit_test(json_has_every_bridge_setting_with_derived_ones_worked_out),
-		cmocka_unit_test(json_has_every_port_setting),
-		cmocka_unit_test(choices_are_in_the_order_of_their_enums),
-	};
-
-	return cmocka_run_group_tests_name("config settings", tests, NULL, NULL);
-}

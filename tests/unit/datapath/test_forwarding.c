@@ -1,18 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From a group's listeners to the ports that get it, and to the lanes that can reach them. */
-#include <setjmp.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <cmocka.h>
-
+#include "../common/unit.h"
 #include "datapath/forwarding.h"
 #include "lane_rule.h"
 
-#define UNUSED __attribute__((unused))
-#define TEST(name) cmocka_unit_test_setup(name, start_afresh)
 #define XDP_PORT (DP_PORT_DIRECT | DP_PORT_XDP)
 
 static struct forwarding_bridge bridge;
@@ -39,12 +34,13 @@ static const char *listed(const struct port_bitmap *bitmap)
 	return list + 1;
 }
 
-static int start_afresh(void **state UNUSED)
+static void start_afresh(void)
 {
 	bridge = (struct forwarding_bridge){ .with[TRAIT_XDP_SOURCE] = ports("1") };
 	vlan = (struct forwarding_vlan){ .rules.members = ports("0 1 2 3 4 5 1023") };
-	return 0;
 }
+
+struct fixture fixture = { .set_up = start_afresh };
 
 /* With NULL for @listeners, the group is unregistered. */
 static const char *deliver_in(bool link_scope, const char *listeners)
@@ -74,7 +70,7 @@ static union dp_plan plan_for(const char *listeners)
 	return forwarding_plan(&bridge, &vlan, &delivery);
 }
 
-static void listeners_routers_and_flooded_ports_get_a_group(void **state UNUSED)
+TEST(listeners_routers_and_flooded_ports_get_a_group)
 {
 	vlan.learned.routers = ports("2");
 	vlan.learned.flooded = ports("3");
@@ -87,14 +83,14 @@ static void listeners_routers_and_flooded_ports_get_a_group(void **state UNUSED)
 	assert_string_equal(listed(&delivery.because[TO_LINK_FLOODED]), "4");
 }
 
-static void a_group_is_registered_even_if_nobody_wants_this_source(void **state UNUSED)
+TEST(a_group_is_registered_even_if_nobody_wants_this_source)
 {
 	bridge.with[TRAIT_WANTS_UNREGISTERED] = ports("5");
 	assert_string_equal(deliver(NULL), "5");
 	assert_string_equal(deliver(""), "");
 }
 
-static void only_a_promiscuous_host_gets_a_vlan_that_it_is_not_in(void **state UNUSED)
+TEST(only_a_promiscuous_host_gets_a_vlan_that_it_is_not_in)
 {
 	vlan.rules.members = ports("1 2");
 	vlan.learned.routers = ports("3");
@@ -106,7 +102,7 @@ static void only_a_promiscuous_host_gets_a_vlan_that_it_is_not_in(void **state U
 	assert_string_equal(report_ports(DP_TO_ROUTERS), "0");
 }
 
-static void a_port_without_flooding_gets_only_what_it_asked_for(void **state UNUSED)
+TEST(a_port_without_flooding_gets_only_what_it_asked_for)
 {
 	bridge.with[TRAIT_NO_FLOOD] = ports("1 2 3 4 5");
 	bridge.with[TRAIT_WANTS_UNREGISTERED] = ports("5");
@@ -117,7 +113,7 @@ static void a_port_without_flooding_gets_only_what_it_asked_for(void **state UNU
 	assert_string_equal(deliver_in(true, NULL), "2");
 }
 
-static void v1_reports_never_reach_other_listeners(void **state UNUSED)
+TEST(v1_reports_never_reach_other_listeners)
 {
 	bridge.with[TRAIT_DEAF] = ports("1");
 	vlan.learned.routers = ports("2");
@@ -133,7 +129,7 @@ static void v1_reports_never_reach_other_listeners(void **state UNUSED)
 	assert_string_equal(report_ports(DP_TO_DONE), "0 1 2 3 4 5 1023");
 }
 
-static void a_plan_names_one_target_where_there_is_just_one(void **state UNUSED)
+TEST(a_plan_names_one_target_where_there_is_just_one)
 {
 	static const struct {
 		const char *listeners;
@@ -157,7 +153,7 @@ static void a_plan_names_one_target_where_there_is_just_one(void **state UNUSED)
 	}
 }
 
-static void one_port_can_shut_a_lane_for_its_groups(void **state UNUSED)
+TEST(one_port_can_shut_a_lane_for_its_groups)
 {
 	bridge.with[TRAIT_NO_XDP] = ports("3 4");
 	bridge.with[TRAIT_NO_TC] = ports("4");
@@ -170,7 +166,7 @@ static void one_port_can_shut_a_lane_for_its_groups(void **state UNUSED)
 	assert_int_equal(plan_for("2").flags, DP_SET_NO_XDP);
 }
 
-static void the_bridge_takes_over_from_tc_once_most_of_many_ports_listen(void **state UNUSED)
+TEST(the_bridge_takes_over_from_tc_once_most_of_many_ports_listen)
 {
 	static const char sixteen[] = "1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16";
 
@@ -186,7 +182,7 @@ static void the_bridge_takes_over_from_tc_once_most_of_many_ports_listen(void **
 	assert_true(plan_allows_tc(plan_for(sixteen)));
 }
 
-static void xdp_cannot_check_a_policy_but_a_listener_has_passed_it(void **state UNUSED)
+TEST(xdp_cannot_check_a_policy_but_a_listener_has_passed_it)
 {
 	bridge.with[TRAIT_POLICY] = ports("2");
 	vlan.learned.routers = ports("2");
@@ -194,7 +190,7 @@ static void xdp_cannot_check_a_policy_but_a_listener_has_passed_it(void **state 
 	assert_int_equal(plan_for("3").flags, DP_SET_NO_XDP);
 }
 
-static void a_broadcast_needs_a_devmap_and_makes_no_exceptions(void **state UNUSED)
+TEST(a_broadcast_needs_a_devmap_and_makes_no_exceptions)
 {
 	union dp_plan plan;
 
@@ -209,30 +205,11 @@ static void a_broadcast_needs_a_devmap_and_makes_no_exceptions(void **state UNUS
 	assert_true(plan_allows_xdp(plan_for("2"), 2, XDP_PORT | DP_PORT_ISOLATED));
 }
 
-static void a_set_has_its_smallest_mtu(void **state UNUSED)
+TEST(a_set_has_its_smallest_mtu)
 {
 	bridge.mtu[1] = 1280;
 	bridge.mtu[2] = 9000;
 	bridge.mtu[1023] = 1500;
 	deliver("2 1023");
 	assert_int_equal(forwarding_mtu(&bridge, &delivery.ports), 1500);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		TEST(listeners_routers_and_flooded_ports_get_a_group),
-		TEST(a_group_is_registered_even_if_nobody_wants_this_source),
-		TEST(only_a_promiscuous_host_gets_a_vlan_that_it_is_not_in),
-		TEST(a_port_without_flooding_gets_only_what_it_asked_for),
-		TEST(v1_reports_never_reach_other_listeners),
-		TEST(a_plan_names_one_target_where_there_is_just_one),
-		TEST(one_port_can_shut_a_lane_for_its_groups),
-		TEST(the_bridge_takes_over_from_tc_once_most_of_many_ports_listen),
-		TEST(xdp_cannot_check_a_policy_but_a_listener_has_passed_it),
-		TEST(a_broadcast_needs_a_devmap_and_makes_no_exceptions),
-		TEST(a_set_has_its_smallest_mtu),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,8 +2,8 @@
 /* What hosts and routers can say to the simulated switch. */
 #include <stdio.h>
 
+#include "../common/unit.h"
 #include "sim.h"
-#include "unit.h"
 
 #define RECORDS_PER_REPORT 72
 

@@ -5,8 +5,8 @@
 #include <limits.h>
 #include <string.h>
 
+#include "../common/unit.h"
 #include "address.h"
-#include "unit.h"
 
 #define V1_HOSTS 2
 #define WHOLE_GROUP (~0U)

@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-# The core's tests count its allocations and make them fail; see heap.h.
+# The core's tests count its allocations and make them fail; see common/heap.h.
 
-HEAP_WRAPS := $(foreach name,malloc calloc realloc reallocarray free,-Wl,--wrap=$(name))
-
+$(filter $(BUILD)/tests/unit/mld/%,$(UNIT_TESTS)): $(call common,heap)
 $(BUILD)/tests/unit/mld/%: OWN_LDFLAGS += $(HEAP_WRAPS)
 
 .PHONY: check-conformance

@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "../common/unit.h"
 #include "address.h"
-#include "unit.h"
 
 static char text[4096];
 

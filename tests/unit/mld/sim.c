@@ -6,11 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../common/heap.h"
+#include "../common/unit.h"
 #include "address.h"
 #include "config/settings.h"
-#include "heap.h"
 #include "invariants.h"
-#include "unit.h"
 
 /* Small, so that every piece of work that can be cut short is. */
 #define TIMER_BUDGET 7

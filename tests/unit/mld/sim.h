@@ -10,7 +10,7 @@
 #ifndef TESTS_SIM_H
 #define TESTS_SIM_H
 
-#include "craft.h"
+#include "../common/craft.h"
 #include "table.h"
 
 #define SECOND 1000

@@ -5,9 +5,9 @@
 #include <search.h>
 #include <string.h>
 
+#include "../common/craft.h"
+#include "../common/unit.h"
 #include "address.h"
-#include "craft.h"
-#include "unit.h"
 
 struct key {
 	uint32_t vid;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The querier: start-up, election, timers and settings (RFC 2710 4, 6, 7; RFC 3810 7.6.2, 9). */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 TEST(the_switch_starts_as_querier_with_a_burst_of_queries)
 {

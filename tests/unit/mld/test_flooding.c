@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* When the table cannot be trusted the switch floods, for as long as it takes to learn it. */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 /* A General Query's delay, and a second's grace. */
 #define ANSWER_TIME (11 * SECOND)

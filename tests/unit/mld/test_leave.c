@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Leaving on a switch: which ports are asked, whose timers are lowered, and fast leave. */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 TEST(only_the_leaving_port_is_asked_and_lowered)
 {

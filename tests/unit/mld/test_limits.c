@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What a port may join: invalid groups, the operator's policy and limits, and a full table. */
-#include "heap.h"
+#include "../common/heap.h"
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 static void add_prefix(struct mld_prefix_list *list, const char *prefix, uint32_t length)
 {

@@ -2,11 +2,11 @@
 /* Every allocation fails in turn. The result must be flooding, and then pruning again. */
 #include <errno.h>
 
-#include "heap.h"
+#include "../common/heap.h"
+#include "fixture.h"
 #include "hosts.h"
 #include "invariants.h"
 #include "show.h"
-#include "unit.h"
 
 #define FOR_GOOD 1000000
 

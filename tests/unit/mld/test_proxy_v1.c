@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The proxy under an MLDv1 querier: every arc of the listener diagram in RFC 2710 section 5. */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 static void start_proxy(void)
 {

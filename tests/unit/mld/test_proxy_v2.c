@@ -2,8 +2,8 @@
 /* The proxy as an MLDv2 listener (RFC 3810 sections 4.2, 6 and 8.2; RFC 4605 section 4.1). */
 #include <stdio.h>
 
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 /* With immediate leave, what a port says is its state at once. */
 static void start_proxy(void)

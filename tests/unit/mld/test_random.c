@@ -2,9 +2,9 @@
 /* Seeded random sequences, after every step of which the core must agree with the model. */
 #include <string.h>
 
+#include "fixture.h"
 #include "model.h"
 #include "show.h"
-#include "unit.h"
 
 #define SEEDS 25
 #define STEPS 1500

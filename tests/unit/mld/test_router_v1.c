@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Every arc of the two router diagrams in RFC 2710 section 6. */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 enum role {
 	QUERIER,

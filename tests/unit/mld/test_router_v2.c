@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The MLDv2 router of RFC 3810 section 7, and MLDv1 hosts beside it (section 8.3). */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 /* Port 1 in "INCLUDE a=250 b=250". */
 static void reach_include(void)

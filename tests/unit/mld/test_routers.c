@@ -2,8 +2,8 @@
 /* Router ports (RFC 4541 section 2.1.1): from Queries, RFC 4286, PIM and the configuration. */
 #include <stdio.h>
 
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 static void assert_router_port_lasts(mld_time duration)
 {

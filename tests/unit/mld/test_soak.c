@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Long simulated churn among honest hosts, who must never miss a packet. */
-#include "heap.h"
+#include "../common/heap.h"
+#include "fixture.h"
 #include "hosts.h"
 #include "invariants.h"
 #include "show.h"
-#include "unit.h"
 
 #define HOUR (3600ULL * SECOND)
 #define DAY (24 * HOUR)

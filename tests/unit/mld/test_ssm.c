@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Source-specific multicast: the router rules of RFC 4604, and mapping any-source joins. */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 static void add_map(const char *prefix, uint32_t length, const char *sources)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Static entries, which are kept apart from learned state and forwarded to along with it. */
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 static struct mld_static entry(uint16_t port, const char *group, char source)
 {

@@ -2,11 +2,11 @@
 /* The timing wheel and the hash table, by themselves. */
 #include <string.h>
 
-#include "heap.h"
+#include "../common/heap.h"
+#include "fixture.h"
 #include "mld/hash.h"
 #include "mld/timer.h"
 #include "sim.h"
-#include "unit.h"
 
 #define ITEMS 5000
 

@@ -2,8 +2,8 @@
 /* The table as others see it: VLANs, publishing, events and the walks. */
 #include <string.h>
 
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 /* Ports 1 and 2 are in VLAN 10, ports 2, 3 and 5 in VLAN 20. */
 static void start_two_vlans(void)

@@ -2,8 +2,8 @@
 /* Wire formats: which packets are valid, what they say, and the bytes that the switch sends. */
 #include <string.h>
 
+#include "fixture.h"
 #include "show.h"
-#include "unit.h"
 
 #define NO_GROUP " 0000 0000 0000 0000 0000 0000 0000 0000 "
 #define GROUP_G " ff0e 0000 0000 0000 0000 0000 0000 0001 "

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The wrappers that mld.mk puts around the allocator. */
+/* The wrappers that HEAP_WRAPS, of cmocka.mk, puts around the allocator. */
 #include "heap.h"
 
 #include <errno.h>
