@@ -17,7 +17,10 @@ TEST_LAYERS_tests/unit/base/ := base
 TEST_LAYERS_tests/unit/config/ := config base mld
 test_layers = $(or $(TEST_LAYERS_$(1)),$(LAYERS))
 
-$(UNIT_TESTS) $(BPF_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $$(call fixtures,$$(dir $$*)) \
+# A test links all the fixtures of its folder, unless it names its own.
+test_fixtures = $(or $(TEST_FIXTURES_$(1)),$(call fixtures,$(dir $(1))))
+
+$(UNIT_TESTS) $(BPF_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $$(call test_fixtures,$$*) \
 		$(call common,unit craft) $$(call archives,$$(call test_layers,$$(dir $$*)))
 	$(say) LINK $@
 	@mkdir -p $(@D)

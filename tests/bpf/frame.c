@@ -51,10 +51,15 @@ struct frame *data(const char *group)
 	return data_from(SOURCE, group, 100);
 }
 
+struct frame *query(const struct query *fields)
+{
+	craft_query(&scratch, fields);
+	return frame_of(&scratch);
+}
+
 struct frame *general_query(void)
 {
-	craft_query(&scratch, &(struct query){});
-	return frame_of(&scratch);
+	return query(&(struct query){});
 }
 
 struct frame *report_v1(const char *group)

@@ -30,6 +30,7 @@ struct frame *frame_of(const struct packet *packet);
 struct frame *raw(const char *group, uint8_t next_header, const char *payload);
 struct frame *data_from(const char *source, const char *group, size_t packet_length);
 struct frame *data(const char *group);
+struct frame *query(const struct query *fields);
 struct frame *general_query(void);
 struct frame *report_v1(const char *group);
 struct frame *done(const char *group);

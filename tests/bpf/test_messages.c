@@ -10,12 +10,6 @@
 
 static struct packet packet;
 
-static struct frame *query(const struct query *fields)
-{
-	craft_query(&packet, fields);
-	return frame_of(&packet);
-}
-
 static struct frame *mrd(enum wire_type type)
 {
 	craft_mrd(&packet, ROUTER, type, 20);
