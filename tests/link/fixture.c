@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The namespace, the listener and the failing allocator that the mirror's tests share. */
+/* The namespace and the listener that the mirror's tests share. */
 #include "fixture.h"
 
 #include <errno.h>
@@ -16,20 +16,6 @@
 
 struct link *mirror;
 struct heard heard;
-bool allocations_fail;
-
-#define WRAP(name, parameters, arguments)                                 \
-	void *__real_##name parameters;                                   \
-	void *__wrap_##name parameters;                                   \
-	void *__wrap_##name parameters                                    \
-	{                                                                 \
-		if (allocations_fail)                                     \
-			errno = ENOMEM;                                   \
-		return allocations_fail ? NULL : __real_##name arguments; \
-	}
-WRAP(malloc, (size_t size), (size))
-WRAP(calloc, (size_t count, size_t size), (count, size))
-WRAP(reallocarray, (void *old, size_t count, size_t size), (old, count, size))
 
 static void changed(void *context UNUSED, const struct link_dev *device)
 {
@@ -165,7 +151,7 @@ static void set_up(void)
 
 static void tear_down(void)
 {
-	allocations_fail = false;
+	heap_fail(0, 0);
 	link_close(mirror);
 	mirror = NULL;
 }

@@ -6,6 +6,7 @@
 #ifndef TESTS_LINK_FIXTURE_H
 #define TESTS_LINK_FIXTURE_H
 
+#include "../unit/common/heap.h"
 #include "../unit/common/unit.h"
 #include "link/link.h"
 
@@ -21,7 +22,6 @@ struct heard {
 
 extern struct link *mirror;
 extern struct heard heard;
-extern bool allocations_fail;
 
 /* Runs a shell command behind the mirror's back. */
 void shell(const char *command);

@@ -5,10 +5,9 @@
 LINK_TESTS := $(call programs,tests/link)
 
 $(LINK_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call fixtures,tests/link/) \
-		$(call common,unit) $(call archives,link base)
+		$(call common,unit heap) $(call archives,link base)
 	$(say) LINK $@
 	@mkdir -p $(@D)
-	$(Q)$(LINK) -Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray \
-		$(call libs,cmocka libmnl) $(LDLIBS)
+	$(Q)$(LINK) $(HEAP_WRAPS) $(call libs,cmocka libmnl) $(LDLIBS)
 
 test-programs: $(LINK_TESTS)

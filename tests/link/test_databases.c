@@ -28,6 +28,7 @@ TEST(a_host_is_remembered_after_its_entry_is_gone)
 
 TEST(an_old_entry_that_we_never_saw_has_moved)
 {
+	/* An entry is old from 20 ms, and nothing but time makes it so. */
 	shell("bridge fdb add " HOST " dev p1 master dynamic && sleep 0.05");
 	feed_discard(mirror->feeds[FEED_FDB]);
 	send_from("h2", host);
@@ -130,10 +131,10 @@ TEST(an_entry_that_found_no_memory_is_read_again)
 	const struct link_mdb_entry *entries;
 
 	shell("bridge mdb add dev br0 port p1 grp ff3e::1 permanent");
-	allocations_fail = true;
+	heap_fail(0, FOR_GOOD);
 	assert_false(link_poll(mirror));
 	assert_false(link_poll(mirror));
-	allocations_fail = false;
+	heap_fail(0, 0);
 	settle();
 	assert_int_equal(link_mdb(dev("br0"), &entries), 1);
 }

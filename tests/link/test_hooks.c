@@ -130,10 +130,10 @@ TEST(legacy_ip6tables_is_polled)
 TEST(rules_that_cannot_be_read_count)
 {
 	shell(CHAIN("bridge", "forward", ""));
-	allocations_fail = true;
+	heap_fail(0, FOR_GOOD);
 	link_poll(mirror);
 	assert_firewall("nftables rules that cannot be read");
-	allocations_fail = false;
+	heap_fail(0, 0);
 	link_tick(mirror);
 	assert_firewall("none");
 }

@@ -176,12 +176,12 @@ TEST(a_resync_finds_what_was_missed)
 TEST(a_failed_allocation_counts_as_an_overflow)
 {
 	shell("ip link add p3 master br0 type veth peer name h3");
-	allocations_fail = true;
+	heap_fail(0, FOR_GOOD);
 	assert_false(link_poll(mirror));
 	assert_int_equal(heard.overflows, 1);
 	assert_false(link_poll(mirror));
 	assert_false(link_in_sync(mirror));
-	allocations_fail = false;
+	heap_fail(0, 0);
 	settle();
 	assert_int_equal(count_ports("br0"), 3);
 }
@@ -190,7 +190,7 @@ TEST(opening_without_memory_says_so)
 {
 	struct error error;
 
-	allocations_fail = true;
+	heap_fail(0, FOR_GOOD);
 	assert_null(link_open(NULL, NULL, &error));
 	assert_non_null(strstr(error.text, "Cannot allocate memory"));
 }

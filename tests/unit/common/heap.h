@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The core's heap, which the linker routes through here. Fixtures use cmocka's test_malloc(). */
+/* The product's heap, which the linker routes through here. Fixtures use cmocka's test_malloc(). */
 #ifndef TESTS_HEAP_H
 #define TESTS_HEAP_H
 
@@ -15,6 +15,8 @@ struct heap {
 };
 
 extern struct heap heap;
+
+#define FOR_GOOD 1000000
 
 /* Lets @spared allocations succeed, and fails the @count after them. */
 void heap_fail(unsigned long spared, unsigned long count);

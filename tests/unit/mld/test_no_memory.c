@@ -8,8 +8,6 @@
 #include "invariants.h"
 #include "show.h"
 
-#define FOR_GOOD 1000000
-
 TEST(a_join_that_finds_no_memory_is_flooded_to_and_counted)
 {
 	start_as_querier();

@@ -83,7 +83,7 @@ TEST(the_hash_table_works_with_or_without_memory_and_gives_it_all_back)
 	for (int starved = 0; starved <= 1; starved++) {
 		struct hash_table table = { .key = &key };
 
-		heap_fail(4, starved ? UINT32_MAX : 0);
+		heap_fail(4, starved ? FOR_GOOD : 0);
 		fill(&table);
 		for (uint32_t i = 0; i < ITEMS; i++) {
 			assert_ptr_equal(hash_find(&table, &nodes[i].address), &nodes[i]);
