@@ -21,7 +21,7 @@ test_layers = $(or $(TEST_LAYERS_$(1)),$(LAYERS))
 test_fixtures = $(or $(TEST_FIXTURES_$(1)),$(call fixtures,$(dir $(1))))
 
 $(UNIT_TESTS) $(BPF_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $$(call test_fixtures,$$*) \
-		$(call common,unit craft) $$(call archives,$$(call test_layers,$$(dir $$*)))
+		$(call common,unit craft port_list) $$(call archives,$$(call test_layers,$$(dir $$*)))
 	$(say) LINK $@
 	@mkdir -p $(@D)
 	$(Q)$(LINK) $(call libs,cmocka $(AGENT_PACKAGES)) $(LDLIBS)

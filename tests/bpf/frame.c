@@ -6,12 +6,6 @@
 
 static struct packet scratch;
 
-static void put16(uint8_t *at, uint16_t value)
-{
-	at[0] = value >> 8;
-	at[1] = value;
-}
-
 struct frame *frame_of(const struct packet *packet)
 {
 	static struct frame frame;
@@ -112,15 +106,10 @@ struct frame *resized(struct frame *frame, size_t packet_length)
 struct frame *sealed(struct frame *frame)
 {
 	const uint8_t *length = frame->bytes + AT_IP(payload_length);
-	size_t at = AT_PAYLOAD, end = AT_PAYLOAD + (length[0] << 8 | length[1]);
+	size_t end = AT_PAYLOAD + (length[0] << 8 | length[1]);
 
-	if (frame->bytes[AT_IP(next_header)] == NEXT_HOP_BY_HOP)
-		at += (frame->bytes[at + 1] + 1) * 8;
-	if (at + 4 > end || end > frame->length)
-		return frame;
-	put16(frame->bytes + at + 2, 0);
-	put16(frame->bytes + at + 2,
-	      craft_checksum(frame->bytes + ETH_HLEN, end - ETH_HLEN, at - ETH_HLEN));
+	if (end <= frame->length)
+		craft_reseal(frame->bytes + ETH_HLEN, end - ETH_HLEN);
 	return frame;
 }
 

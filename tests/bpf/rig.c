@@ -28,15 +28,6 @@ static struct known_route {
 	uint32_t handle;
 } routes[MAX_ROUTES];
 
-struct port_bitmap ports(const char *list)
-{
-	struct port_bitmap bitmap = {};
-
-	for (char *end; *list; list = end)
-		ports_add(&bitmap, strtoul(list, &end, 10));
-	return bitmap;
-}
-
 int port_ifindex(uint16_t port)
 {
 	return 100 + port;

@@ -7,6 +7,7 @@
 #ifndef TESTS_RIG_H
 #define TESTS_RIG_H
 
+#include "../unit/common/port_list.h"
 #include "../unit/common/unit.h"
 #include "datapath/datapath.h"
 #include "frame.h"
@@ -26,8 +27,6 @@ struct rig {
 	struct datapath_port port[PORT_COUNT];
 };
 extern struct rig rig;
-
-struct port_bitmap ports(const char *list);
 
 /* Each port is a veth. The host's stands in for the bridge device. */
 int port_ifindex(uint16_t port);

@@ -200,10 +200,7 @@ const char *bridged(uint16_t from, const struct frame *frame)
 		assert_int_equal(after.stamp, 0);
 		news(to);
 	}
-	words[0] = '\0';
-	for_each_port(to, &reached)
-		say("%u", to);
-	return words;
+	return listed(&reached);
 }
 
 static int set_program(uint32_t place, int fd)

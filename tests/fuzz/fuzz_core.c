@@ -47,22 +47,6 @@ static const char *take_sources(void)
 	return letters;
 }
 
-/* No fuzzer would guess a checksum, so a wrong one is put right where it is likely to be. */
-static void repair_checksum(uint8_t *bytes, size_t length)
-{
-	size_t offset = length > 41 && bytes[6] == NEXT_HOP_BY_HOP ? 48 + 8 * bytes[41] : 40;
-	uint16_t checksum;
-
-	if (length < offset + 4)
-		return;
-	bytes[4] = (length - 40) >> 8;
-	bytes[5] = length - 40;
-	bytes[offset + 2] = bytes[offset + 3] = 0;
-	checksum = craft_checksum(bytes, length, offset);
-	bytes[offset + 2] = checksum >> 8;
-	bytes[offset + 3] = checksum;
-}
-
 static void step_packet(uint16_t port)
 {
 	size_t length = take(256) << 8;
@@ -76,8 +60,9 @@ static void step_packet(uint16_t port)
 	bytes = memcpy(alloca(length), input, length);
 	input += length;
 	input_left -= length;
+	/* No fuzzer would guess a checksum, so a wrong one is put right. */
 	if (mld_parse(bytes, length, true, &message) != DROP_NONE || message.type == MESSAGE_NONE)
-		repair_checksum(bytes, length);
+		craft_reseal(bytes, length);
 	if (mld_parse(bytes, length, false, &message) == DROP_NONE && message.type != MESSAGE_NONE)
 		sim_deliver(port, &message);
 }

@@ -23,7 +23,7 @@ struct in6_addr source_address(char letter)
 	return (struct in6_addr){ .s6_addr = { 0x20, 0x01, 0x0d, 0xb8, [15] = letter } };
 }
 
-static void put16(uint8_t *at, unsigned int value)
+void put16(uint8_t *at, unsigned int value)
 {
 	at[0] = value >> 8;
 	at[1] = value;
@@ -98,13 +98,26 @@ uint16_t craft_checksum(const uint8_t *bytes, size_t length, size_t offset)
 	return ~sum;
 }
 
+static void seal(uint8_t *bytes, size_t length, size_t message)
+{
+	put16(bytes + 4, length - IPV6_LENGTH);
+	put16(bytes + message + 2, 0);
+	put16(bytes + message + 2, craft_checksum(bytes, length, message));
+}
+
 void craft_seal(struct packet *packet)
 {
-	uint8_t *checksum = packet->bytes + packet->message + 2;
+	seal(packet->bytes, packet->length, packet->message);
+}
 
-	put16(packet->bytes + 4, packet->length - IPV6_LENGTH);
-	put16(checksum, 0);
-	put16(checksum, craft_checksum(packet->bytes, packet->length, packet->message));
+void craft_reseal(uint8_t *bytes, size_t length)
+{
+	size_t message = IPV6_LENGTH;
+
+	if (length > IPV6_LENGTH + 1 && bytes[6] == NEXT_HOP_BY_HOP)
+		message += (bytes[IPV6_LENGTH + 1] + 1) * 8;
+	if (message + 4 <= length)
+		seal(bytes, length, message);
 }
 
 static unsigned int field(int value, unsigned int usual)

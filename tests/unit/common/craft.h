@@ -43,6 +43,7 @@ struct query {
 
 struct in6_addr address(const char *text);
 struct in6_addr source_address(char letter);
+void put16(uint8_t *at, unsigned int value);
 
 /* @hop_by_hop is that header in hex, or "" for none. The hop limit is 1. */
 void craft_begin(struct packet *packet, const char *from, const char *to, const char *hop_by_hop);
@@ -51,6 +52,9 @@ void craft_add_hex(struct packet *packet, const char *hex);
 
 /* Fills in the payload length and the checksum. */
 void craft_seal(struct packet *packet);
+
+/* The same for any bytes, if they are long enough to have a checksum. */
+void craft_reseal(uint8_t *bytes, size_t length);
 
 /* Of the message at @offset, over the checksum field too: 0 if that is right. */
 uint16_t craft_checksum(const uint8_t *bytes, size_t length, size_t offset);

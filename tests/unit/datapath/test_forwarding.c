@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From a group's listeners to the ports that get it, and to the lanes that can reach them. */
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
+#include "../common/port_list.h"
 #include "../common/unit.h"
 #include "datapath/forwarding.h"
 #include "lane_rule.h"
@@ -13,26 +10,6 @@
 static struct forwarding_bridge bridge;
 static struct forwarding_vlan vlan;
 static struct delivery delivery;
-
-static struct port_bitmap ports(const char *list)
-{
-	struct port_bitmap bitmap = {};
-
-	for (char *end; *list; list = end)
-		ports_add(&bitmap, strtoul(list, &end, 10));
-	return bitmap;
-}
-
-static const char *listed(const struct port_bitmap *bitmap)
-{
-	static char list[256];
-	size_t length = 0;
-
-	list[1] = '\0';
-	for_each_port(port, bitmap)
-		length += sprintf(list + length, " %u", port);
-	return list + 1;
-}
 
 static void start_afresh(void)
 {
