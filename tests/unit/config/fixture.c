@@ -1,11 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Loading and printing configurations for the tests. */
+/* Parsing commands, and loading and printing configurations. */
 #include "fixture.h"
 
 void assert_contains(const char *text, const char *part)
 {
 	if (!strstr(text, part))
 		fail_msg("\"%s\" lacks \"%s\"", text, part);
+}
+
+const struct command *parse(const char *line)
+{
+	static struct command command;
+	struct error error;
+
+	if (command_parse_line(line, &command, &error))
+		fail_msg("%s: %s", line, error.text);
+	return &command;
 }
 
 struct config *load(const char *text)
@@ -50,13 +60,18 @@ void assert_prints(const char *text, const char *expected)
 	assert_copy_prints(expected, expected);
 }
 
-void assert_refused(const char *text, const char *expected)
+void assert_bytes_refused(const char *bytes, size_t length, const char *expected)
 {
 	struct config *config = config_new();
 	struct error error;
 
-	if (config_parse(config, "test.conf", text, strlen(text), &error) == 0)
-		fail_msg("accepted: %s", text);
+	if (config_parse(config, "test.conf", bytes, length, &error) != -1)
+		fail_msg("not refused: %s", bytes);
 	assert_contains(error.text, expected);
 	config_free(config);
+}
+
+void assert_refused(const char *text, const char *expected)
+{
+	assert_bytes_refused(text, strlen(text), expected);
 }

@@ -20,7 +20,8 @@ struct example {
 
 void assert_contains(const char *text, const char *part);
 
-/* Fails the test unless @text is accepted. */
+/* These fail the test unless the text is accepted. A command lasts until the next call. */
+const struct command *parse(const char *line);
 struct config *load(const char *text);
 
 /* The caller frees the result. */
@@ -31,5 +32,6 @@ void assert_prints(const char *text, const char *expected);
 
 /* The error must contain @expected. */
 void assert_refused(const char *text, const char *expected);
+void assert_bytes_refused(const char *bytes, size_t length, const char *expected);
 
 #endif

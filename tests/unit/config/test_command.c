@@ -4,16 +4,6 @@
 #include "config/value.h"
 #include "fixture.h"
 
-static const struct command *parse(const char *line)
-{
-	static struct command command;
-	struct error error;
-
-	if (command_parse_line(line, &command, &error))
-		fail_msg("%s: %s", line, error.text);
-	return &command;
-}
-
 TEST(prefixes_and_bare_objects_mean_what_they_do_in_bpftool)
 {
 	static const struct example examples[] = {

@@ -6,12 +6,9 @@
 #define ADD "group add dev br0 port "
 #define DEL "group del dev br0 port "
 
-static void apply(struct config *config, const char *format, ...)
-	__attribute__((format(printf, 2, 3)));
-
-static void apply(struct config *config, const char *format, ...)
+static __attribute__((format(printf, 2, 3))) void apply(struct config *config, const char *format,
+							...)
 {
-	struct command command;
 	struct error error;
 	char line[256];
 	va_list args;
@@ -19,7 +16,7 @@ static void apply(struct config *config, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(line, sizeof(line), format, args);
 	va_end(args);
-	if (command_parse_line(line, &command, &error) || config_apply(config, &command, &error))
+	if (config_apply(config, parse(line), &error))
 		fail_msg("%s: %s", line, error.text);
 }
 

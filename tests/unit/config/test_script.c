@@ -59,21 +59,11 @@ TEST(only_configuring_commands_belong_in_a_file)
 	assert_refused(ATTACH "group flush dev br0 permanent\n", "'group flush' does not belong");
 }
 
-static void assert_bytes_refused(const char *bytes, size_t length, const char *expected)
-{
-	struct config *config = config_new();
-	struct error error;
-
-	assert_int_equal(config_parse(config, "f", bytes, length, &error), -1);
-	assert_contains(error.text, expected);
-	config_free(config);
-}
-
 TEST(what_is_not_text_is_refused)
 {
-	assert_bytes_refused("\xff\xfe#\0\n\0", 6, "f:1: the file is in UTF-16");
-	assert_bytes_refused("\xfe\xff\0#\0\n", 6, "f:1: the file is in UTF-16");
-	assert_bytes_refused("\n# \0\n", 5, "f:2: a NUL byte");
+	assert_bytes_refused("\xff\xfe#\0\n\0", 6, "test.conf:1: the file is in UTF-16");
+	assert_bytes_refused("\xfe\xff\0#\0\n", 6, "test.conf:1: the file is in UTF-16");
+	assert_bytes_refused("\n# \0\n", 5, "test.conf:2: a NUL byte");
 }
 
 TEST(lines_and_words_have_limits)
@@ -132,15 +122,11 @@ static void assert_reaches_the_agent(const char *typed, const char *name)
 {
 	char line[256];
 	FILE *out = fmemopen(line, sizeof(line), "w");
-	struct command command;
-	struct error error;
 
 	fputs("bridge attach dev ", out);
 	word_print(out, typed);
 	fclose(out);
-	if (command_parse_line(line, &command, &error))
-		fail_msg("%s: %s", line, error.text);
-	assert_string_equal(command.select.dev, name);
+	assert_string_equal(parse(line)->select.dev, name);
 }
 
 static void assert_round_trip(const char *name)

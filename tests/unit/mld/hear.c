@@ -102,3 +102,17 @@ void join_many(uint16_t port, uint32_t first, uint32_t count)
 		hear(port, &packet);
 	}
 }
+
+void hear_many_sources(uint16_t port, int type, uint32_t first, uint32_t count)
+{
+	struct in6_addr source = address("2001:db8:1::");
+	struct packet packet;
+
+	craft_report(&packet, "fe80::2");
+	craft_add_record(&packet, type, G, "");
+	for (uint32_t i = 0; i < count; i++) {
+		source.s6_addr32[2] = first + i;
+		craft_add_source(&packet, source);
+	}
+	hear(port, &packet);
+}

@@ -199,6 +199,12 @@ const char *reports(uint16_t port)
 	return sent_of_kind(port, REPORT);
 }
 
+const char *reports_after(mld_time duration)
+{
+	elapse(duration);
+	return reports(ROUTER_PORT);
+}
+
 const char *querier(void)
 {
 	struct mld_vlan_view view = vlan_view();

@@ -24,6 +24,9 @@ const char *specific_queries(uint16_t port);
 const char *solicitations(uint16_t port);
 const char *reports(uint16_t port); /* "ALLOW(G,a)+BLOCK(G,b) ALLOW(G,a)" is two Reports */
 
+/* Lets time pass, and gives the reports() of ROUTER_PORT. */
+const char *reports_after(mld_time duration);
+
 /* The address of the elected querier, or "none". */
 const char *querier(void);
 

@@ -102,6 +102,9 @@ void leave(uint16_t port, const char *group);
 const char *numbered_group(uint32_t number);
 void join_many(uint16_t port, uint32_t first, uint32_t count);
 
+/* One record for G, with more sources than there are letters. */
+void hear_many_sources(uint16_t port, int type, uint32_t first, uint32_t count);
+
 /* A repeatable random number below @limit, from sim.seed. */
 uint32_t draw(uint32_t limit);
 

@@ -141,20 +141,6 @@ TEST(raising_max_groups_relearns_a_port_that_was_refused)
 	assert_string_equal(general_queries(1), "0");
 }
 
-static void hear_many_sources(uint16_t port, int type, uint32_t first, uint32_t count)
-{
-	struct in6_addr source = address("2001:db8:1::");
-	struct packet packet;
-
-	craft_report(&packet, "fe80::2");
-	craft_add_record(&packet, type, G, "");
-	for (uint32_t i = 0; i < count; i++) {
-		source.s6_addr32[2] = first + i;
-		craft_add_source(&packet, source);
-	}
-	hear(port, &packet);
-}
-
 TEST(with_too_many_sources_the_port_gets_them_all)
 {
 	start_as_querier();

@@ -25,12 +25,6 @@ static void query(const char *group, int delay)
 	hear_query(ROUTER_PORT, .v1 = true, .group = group, .delay = delay);
 }
 
-static const char *reports_after(mld_time duration)
-{
-	elapse(duration);
-	return reports(ROUTER_PORT);
-}
-
 TEST(a_join_is_reported_at_once_and_repeated_within_10_s)
 {
 	start_proxy();

@@ -27,12 +27,6 @@ static void reach(int type, const char *sources)
 	let_repeats_end();
 }
 
-static const char *reports_after(mld_time duration)
-{
-	elapse(duration);
-	return reports(ROUTER_PORT);
-}
-
 /* The S flag keeps the Query from lowering the timers downstream, where nobody answers. */
 static void query(const char *group, const char *sources, int delay)
 {
@@ -222,16 +216,10 @@ TEST(a_general_answer_is_packed_into_few_reports)
 
 TEST(an_oversized_record_is_split_unless_it_excludes)
 {
-	struct packet packet;
-
 	for (int type = RECORD_IS_IN; type <= RECORD_IS_EX; type++) {
 		begin_row("record type %d", type);
 		start_proxy();
-		craft_report(&packet, "fe80::2");
-		craft_add_record(&packet, type, G, "");
-		for (int i = 1; i <= 200; i++)
-			craft_add_source(&packet, source_address((char)i));
-		hear(1, &packet);
+		hear_many_sources(1, type, 0, 200);
 		let_repeats_end();
 		query(G, "", 1000);
 		elapse(SECOND);

@@ -207,14 +207,9 @@ TEST(a_repeated_leave_does_not_put_off_the_end)
 TEST(a_long_source_query_is_split_to_fit_the_mtu)
 {
 	uint32_t queried = 0;
-	struct packet packet;
 
 	start_as_querier();
-	craft_report(&packet, "fe80::2");
-	craft_add_record(&packet, RECORD_ALLOW, G, "");
-	for (int i = 1; i <= 200; i++)
-		craft_add_source(&packet, source_address((char)i));
-	hear(1, &packet);
+	hear_many_sources(1, RECORD_ALLOW, 0, 200);
 	leave(1, G);
 	for (size_t i = 0; i < sim.sent_count; i++)
 		queried += sim_sent(i)->message.count;
