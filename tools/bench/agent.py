@@ -43,6 +43,9 @@ class Agent:
     def show(self, kind: str, port: str = "") -> Any:
         return self.command(f"{kind} show dev {BRIDGE}" + (f" port {port}" if port else ""))
 
+    def hooked_every_port(self) -> bool:
+        return all(port["attached"] != "none" for port in self.show("port"))
+
     def count_listed(self) -> int:
         """Lists the memberships, which may be too many to keep."""
         with subprocess.Popen([*self._tool, "group", "show"], stdout=subprocess.PIPE) as tool:

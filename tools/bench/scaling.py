@@ -122,7 +122,7 @@ def attach_seconds(lane: Lane) -> float:
     lane.launch()
     start = time.monotonic()
     lane.attach()
-    while not all(port["attached"] for port in lane.agent.show("port")):
+    while not lane.agent.hooked_every_port():
         if time.monotonic() > start + PATIENCE_SECONDS:
             raise BenchError("some ports never got their hooks")
         time.sleep(0.05)

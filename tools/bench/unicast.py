@@ -37,8 +37,7 @@ class Link:
         self.stack.enter_context(mounted("bpf", folder / "bpf"))
         agent = Agent(self.stack, self.switch, session.workspace.build, folder)
         agent.command(ATTACH)
-        wait_until(lambda: all(port["attached"] for port in agent.show("port")),
-                   lambda: "some ports never got their hooks")
+        wait_until(agent.hooked_every_port, lambda: "some ports never got their hooks")
 
     def connect(self) -> None:
         with self.hosts[1].entered():
