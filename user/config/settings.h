@@ -61,13 +61,12 @@ enum setting_scope {
 
 struct setting {
 	const char *name;
-	unsigned int scopes;
 	const struct setting_type *type;
 	size_t offset; /* in union settings */
+	unsigned int scopes;
 	uint32_t min;
 	uint32_t max;
-	uint32_t initial; /* the default of a switch, choice, number or duration; others start empty
-			   */
+	uint32_t initial;	    /* the default, unless the value is an address or a list */
 	const char *const *choices; /* ends with NULL */
 	const char *zero;	    /* the word for a value of all zeroes: "auto" or "none" */
 	uint32_t (*derive)(const struct mld_settings *settings); /* what "auto" comes to */

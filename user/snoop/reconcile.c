@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Bringing each marked bridge in line with the kernel and the configuration, in a safe order. */
-
 #include "base/clock.h"
 #include "snoop/internal.h"
 

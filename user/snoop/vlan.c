@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A bridge's VLANs: which have state, and their settings' way to the core and the maps. */
-
 #include "snoop/internal.h"
 
 void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
