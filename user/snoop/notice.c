@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The kernel's changes, as the mirror tells of them. They only mark what reconcile() must look at.
- */
+/* The kernel's changes, as the mirror tells of them. They only mark work for reconcile(). */
 #include "snoop/internal.h"
 
 /* A bridge that is waiting may be waiting for this very device, or for one of its ports. */
