@@ -13,9 +13,6 @@ char LICENSE[] SEC("license") = "GPL";
 #define IGMP_REPORT_V1 0x12
 #define IGMP_REPORT_V2 0x16
 
-#define HOP_BY_HOP_OFFSET sizeof(struct wire_ipv6)
-#define HOP_BY_HOP_SIZE 8 /* with a Router Alert and nothing else */
-
 /* Of the IP packet; -1 past its end. */
 static __always_inline int byte_at(struct __sk_buff *skb, __u32 offset)
 {
@@ -36,10 +33,14 @@ static __always_inline bool is_old_igmp_report(struct __sk_buff *skb)
 
 static __always_inline bool is_old_mld_report(struct __sk_buff *skb)
 {
-	return byte_at(skb, offsetof(struct wire_ipv6, next_header)) == NEXT_HOP_BY_HOP &&
-	       byte_at(skb, HOP_BY_HOP_OFFSET) == NEXT_ICMPV6 &&
-	       byte_at(skb, HOP_BY_HOP_OFFSET + 1) == 0 &&
-	       byte_at(skb, HOP_BY_HOP_OFFSET + HOP_BY_HOP_SIZE) == WIRE_REPORT_V1;
+	int protocol = byte_at(skb, offsetof(struct wire_ipv6, next_header));
+	__u32 offset = sizeof(struct wire_ipv6);
+
+	if (protocol == NEXT_HOP_BY_HOP) {
+		protocol = byte_at(skb, offset);
+		offset += (byte_at(skb, offset + 1) + 1) * 8;
+	}
+	return protocol == NEXT_ICMPV6 && byte_at(skb, offset) == WIRE_REPORT_V1;
 }
 
 SEC("tc")

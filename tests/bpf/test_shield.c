@@ -18,6 +18,7 @@
 #define NINE_NOP_WORDS \
 	"0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101 0101"
 
+#define MLD_V1_REPORT "8300 0000 0000 0000 ff0e 0000 0000 0000 0000 0000 0000 0001"
 #define IGMP_V1_REPORT "1200 fdfc ef01 0101"
 #define IGMP_V2_REPORT "1600 f9fc ef01 0101"
 #define IGMP_V3_REPORT "2200 e9fb 0000 0001 0400 0000 ef01 0101"
@@ -91,6 +92,13 @@ TEST(an_mldv1_report_is_dropped)
 	assert_false(passes(report_v1(G)));
 	assert_false(passes(report_v1(LINK_GROUP)));
 	assert_false(passes(poked(report_v1(G), AT_PAYLOAD, "3a00 0100 0502 0000")));
+}
+
+TEST(an_mldv1_report_is_dropped_whatever_its_hop_by_hop_header)
+{
+	assert_false(passes(raw(G, NEXT_ICMPV6, MLD_V1_REPORT)));
+	assert_false(passes(
+		raw(G, NEXT_HOP_BY_HOP, "3a01 0502 0000 0108 0000 0000 0000 0000" MLD_V1_REPORT)));
 }
 
 TEST(igmpv1_and_igmpv2_reports_are_dropped_with_or_without_ip_options)
