@@ -6,13 +6,18 @@
 #include <stdint.h>
 #include <time.h>
 
-/* Milliseconds since boot. Setting the date does not move it, and it runs through a suspend. */
-static inline uint64_t clock_ms(void)
+/* Since boot. Setting the date does not move it, and it runs through a suspend. */
+static inline uint64_t clock_us(void)
 {
 	struct timespec now;
 
 	clock_gettime(CLOCK_BOOTTIME, &now);
-	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+	return (uint64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+static inline uint64_t clock_ms(void)
+{
+	return clock_us() / 1000;
 }
 
 #endif

@@ -124,6 +124,7 @@ struct snoop {
 	bool overflowed;
 
 	struct lease lease;
+	uint64_t ring_emptied_us; /* by the last turn, if it read any event; else 0 */
 	bool timers_due;
 	uint64_t host_due_ms;
 	struct event *wakeups[3], *timer, *tick;

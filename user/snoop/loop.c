@@ -3,12 +3,15 @@
  * The snooper's turn of the event loop: netlink, the ring, the lease, the timers.
  * Each does a bounded amount, so that none can starve another, or the control socket.
  */
+#include <unistd.h>
+
 #include "base/clock.h"
 #include "snoop/internal.h"
 
 #define RING_BUDGET_BYTES (64 * 1024)
 #define TIMER_BUDGET 1024
 #define RECONCILE_BUDGET_MS 10
+#define GATHER_US 100
 
 /* Changes may have been missed altogether: a port that flapped, a hook that was removed. */
 static void recover_from_overflow(struct snoop *snoop)
@@ -72,6 +75,7 @@ void loop_turn(struct snoop *snoop)
 	mld_set_time(snoop->core, clock_ms());
 	bytes = receive_events(snoop, RING_BUDGET_BYTES);
 	ring_empty = bytes < RING_BUDGET_BYTES;
+	snoop->ring_emptied_us = bytes && ring_empty ? clock_us() : 0;
 	read_until = lease_note_read(snoop, now, bytes, ring_empty);
 	if (read_until && in_step)
 		lease_renew(snoop, read_until);
@@ -86,6 +90,19 @@ void loop_turn(struct snoop *snoop)
 static void on_wakeup(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	loop_turn(context);
+}
+
+/*
+ * Each event that finds the ring empty wakes us by an interrupt, which costs the forwarding CPU
+ * more than the frame did. So when one follows close on the last, we let some gather.
+ */
+static void on_events(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct snoop *snoop = context;
+
+	if (clock_us() < snoop->ring_emptied_us + GATHER_US)
+		usleep(GATHER_US);
+	loop_turn(snoop);
 }
 
 static void on_devmaps(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
@@ -131,7 +148,7 @@ int loop_start(struct snoop *snoop, struct event_base *loop)
 
 	wakeups[0] = event_new(loop, link_fd(snoop->link), readable, on_wakeup, snoop);
 	wakeups[1] =
-		event_new(loop, datapath_event_fd(snoop->datapath), readable, on_wakeup, snoop);
+		event_new(loop, datapath_event_fd(snoop->datapath), readable, on_events, snoop);
 	wakeups[2] =
 		event_new(loop, datapath_devmap_fd(snoop->datapath), readable, on_devmaps, snoop);
 	snoop->timer = evtimer_new(loop, on_wakeup, snoop);
