@@ -135,9 +135,8 @@ TEST(a_port_that_starts_to_forward_changes_the_topology)
 	run("ip link set p1 down && ip link set br0 type bridge stp_state 1 forward_delay 200");
 	assert_true(dev("br0")->bridge.stp);
 	run("ip link set p1 up");
-	tick_until(dev("p1")->port.state == BR_STATE_LEARNING);
-	assert_int_equal(heard.topologies, 0);
-	tick_until(dev("p1")->port.state == BR_STATE_FORWARDING);
+	tick_until(heard.topologies || dev("p1")->port.state == BR_STATE_FORWARDING);
+	assert_int_equal(dev("p1")->port.state, BR_STATE_FORWARDING);
 
 	/* Once for the port, and once for the bridge's flag, which then stays up. */
 	tick_until(heard.topologies == 2);
