@@ -51,6 +51,28 @@ def test_filters_select_rows(lab):
     assert agent.history("vid 7") == agent.history("port none*") == []
 
 
+def test_a_group_narrows_every_listing_to_its_members(lab):
+    first, second = lab.bridge("br0"), lab.bridge("br1")
+    a1, a2, b1 = *first.hosts("a1", "a2"), second.host("b1")
+    agent = lab.agent(first, second, config="""
+        port set dev br0 port p-a2 router on
+        port set dev br1 port p-b1 router on""")
+    a1.join(SSM_GROUP, sources=[a2.address])
+    b1.join(SSM_GROUP)
+    agent.wait_members(SSM_GROUP, a1, b1)
+    wanted = f"grp {SSM_GROUP} src {a2.address}"
+
+    assert column(agent, f"port show grp {SSM_GROUP}", "port") == ["p-a1", "p-b1"]
+    assert column(agent, f"port show {wanted}", "port") == ["p-a1"]
+    assert column(agent, f"stats show grp {SSM_GROUP} port p-b*", "port") == ["p-b1"]
+    assert column(agent, f"bridge show {wanted}", "dev") == ["br0"]
+    assert column(agent, f"querier show {wanted}", "dev") == ["br0"]
+    assert column(agent, f"router show {wanted}", "port") == ["p-a2"]
+    for listing in LISTINGS:
+        assert agent.tool(f"{listing} grp {GROUP}") == []
+        assert agent.tool(f"{listing} grp {SSM_GROUP} vid 7") == []
+
+
 def test_a_filter_that_names_nothing_is_an_error(lab):
     first, second = lab.bridge("br0"), lab.bridge("br1")
     second.host("b1")

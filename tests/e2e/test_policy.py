@@ -4,6 +4,7 @@
 import socket
 
 from lab import BRISK, GROUP, OTHER_GROUP, PATIENCE, frames, wait_until
+from lab.traffic import in_vlan
 
 SITE_GROUP = "ff05::303"
 
@@ -42,6 +43,16 @@ def test_allow_and_deny_choose_what_a_port_may_join(lab):
     sender.send(GROUP).assert_reaches(free)
     sender.send(SITE_GROUP).assert_reaches(tenant, free)
     agent.wait_members(SITE_GROUP, tenant, free)
+
+
+def test_a_priority_tag_gets_no_group_past_deny(lab, lane):
+    bridge = lab.bridge()
+    sender, tenant, free = bridge.hosts("sender", "tenant", "free")
+    lab.agent(bridge, lane=lane, config=f"port set dev br0 port {tenant.port} deny {GROUP}")
+    urgent = in_vlan(5 << 13)
+
+    sender.send(GROUP, **urgent).assert_reaches(free, bridge.local)
+    sender.send(OTHER_GROUP, **urgent).assert_reaches(tenant, free, bridge.local)
 
 
 def test_policy_holds_whenever_the_port_would_get_everything(lab, lane):
