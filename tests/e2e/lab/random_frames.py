@@ -111,7 +111,15 @@ class Probe:
             return None
         return (tci & 0xfff or self.port.pvid) if protocol else 0
 
+    @property
+    def has_only_a_priority(self):
+        """Without VLAN filtering such a frame is not snooped, but policy holds for it."""
+        return (not self.bridge.protocol and self.oddity not in FOREIGN
+                and [tci & 0xfff for _, tci in self.tags] == [0])
+
     def is_wanted(self, port):
+        if self.has_only_a_priority:
+            return self.group != port.denied
         if self.vid is None:
             return True
         return self.oddity not in BROKEN and self.bridge.wants(port, self.vid, self.group,
