@@ -59,10 +59,12 @@ bool scope_has_port(const struct scope *scope, uint16_t port)
 
 bool scope_has_source(const struct scope *scope, const struct mld_membership_view *membership)
 {
-	for (uint32_t i = 0; scope->select->has_source && i < membership->source_count; i++)
+	if (!scope->select->has_source)
+		return true;
+	for (uint32_t i = 0; i < membership->source_count; i++)
 		if (IN6_ARE_ADDR_EQUAL(&membership->sources[i].address, &scope->select->source))
 			return true;
-	return !scope->select->has_source;
+	return false;
 }
 
 struct members {
@@ -81,34 +83,34 @@ static void note_member(void *context, const struct mld_membership_view *members
 	vlans_assign(&members->vlans, membership->vid, true);
 }
 
-static void find_members(struct members *members)
+/* False if there is nothing to narrow by: no group is named, or the bridge is not attached. */
+static bool find_members(const struct scope *scope, struct members *members)
 {
-	const struct scope *scope = members->scope;
 	struct mld_filter filter = { -1, scope->filter.vid, scope->filter.group };
 	uint64_t cursor = 0;
 
+	if (!scope->select->has_group || !scope->view.mld)
+		return false;
+	*members = (struct members){ .scope = scope };
 	while (mld_walk_memberships(scope->view.mld, &filter, &cursor, note_member, members))
 		;
+	return true;
 }
 
 void scope_keep_member_ports(struct scope *scope)
 {
-	struct members members = { .scope = scope };
+	struct members members;
 
-	if (!scope->select->has_group || !scope->view.mld)
-		return;
-	find_members(&members);
-	ports_intersect(&scope->ports, &members.ports);
+	if (find_members(scope, &members))
+		ports_intersect(&scope->ports, &members.ports);
 }
 
 void scope_keep_member_vlans(struct scope *scope)
 {
-	struct members members = { .scope = scope };
+	struct members members;
 
-	if (!scope->select->has_group || !scope->view.mld)
-		return;
-	find_members(&members);
-	scope->vlans = members.vlans;
+	if (find_members(scope, &members))
+		scope->vlans = members.vlans;
 }
 
 json_t *scope_mode(const struct scope *scope)
