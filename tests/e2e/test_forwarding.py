@@ -6,9 +6,10 @@ import struct
 
 import pytest
 
-from lab import (FAST_EXPIRY, GROUP, LANES, LASTING, OTHER_GROUP, OTHER_SOURCE, SOURCE, SSM_GROUP,
-                 frames, wait_until)
+from lab import (FAST_EXPIRY, GROUP, LANES, LASTING, OTHER_GROUP, OTHER_SOURCE, PATIENT_CHECK,
+                 SOURCE, SSM_GROUP, frames, wait_until)
 from lab.network import without_br_netfilter
+from lab.settings import PATIENT_QUERIES
 
 UDP_SEGMENT = 103
 
@@ -100,14 +101,15 @@ def test_a_leave_spares_another_listener_on_the_same_port(lab, lane, version):
     hub = bridge.neighbor("hub")
     sender = bridge.host("sender")
     staying, leaving = hub.hosts("staying", "leaving", version=version)
-    agent = lab.agent(bridge, lane=lane, settings=LASTING)
+    agent = lab.agent(bridge, lane=lane, settings=f"{LASTING} {PATIENT_CHECK}")
     member = staying.join(GROUP)
     agent.expect(sender, GROUP, [staying, leaving, hub.local])
 
     with sender.stream(GROUP) as stream:
         leaving.inject(frames.done(leaving, GROUP) if version == 1
                        else frames.leave(leaving, GROUP))
-        wait_until(lambda: staying.mld(frames.QUERY, group=GROUP), "a Query for the group")
+        wait_until(lambda: len(staying.mld(frames.QUERY, group=GROUP)) >= PATIENT_QUERIES,
+                   "the last Query for the group")
         stream.wait(200)
 
     stream.assert_complete(member)

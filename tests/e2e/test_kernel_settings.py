@@ -3,7 +3,7 @@
 
 import pytest
 
-from lab import GROUP, SSM_GROUP, Agent, ToolError, frames, snapshot, wait_until
+from lab import GROUP, PATIENT_CHECK, SSM_GROUP, Agent, ToolError, frames, snapshot, wait_until
 from lab.hooks import add_qdiscs_without_tcx
 from lab.scene import Scene
 
@@ -64,7 +64,7 @@ def test_the_limits_of_kernel_snooping_do_not_bind_ours_and_are_kept(lab):
     scene = Scene(lab, options="mcast_snooping 0 mcast_hash_max 1 mcast_membership_interval 1")
     scene.bridge.set_port(scene.listener, "fastleave on")
     before = snapshot(scene.ns)
-    agent = scene.start("tc").agent
+    agent = scene.start("tc", settings=PATIENT_CHECK).agent
     scene.expect_open()
 
     # Another host's leave would end the port's membership at once, were fastleave ours.

@@ -5,7 +5,7 @@ import contextlib
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, frames, wait_until
+from lab import GROUP, OTHER_GROUP, PATIENT_CHECK, frames, wait_until
 from lab.fabric import Site, cable, meshed_vxlan, shared_vxlan
 from lab.traffic import Capture
 
@@ -61,7 +61,7 @@ def lose_the_querier(sites, querier):
 def test_a_chain_prunes_away_from_the_querier_and_outlives_it(lab, lane, settings):
     a, b, c = sites = [Site(lab, name) for name in "abc"]
     a_b, b_c = cable(a, b), cable(b, c)
-    start(lab, sites, a, lane, settings)
+    start(lab, sites, a, lane, f"{PATIENT_CHECK} {settings}")
 
     # Everything flows towards the querier; away from it, only what someone wants.
     a.agent.expect(a.host, GROUP, [])

@@ -3,9 +3,10 @@
 
 import pytest
 
-from lab import BRISK, GROUP, OTHER_GROUP, frames, wait_until
+from lab import BRISK, GROUP, OTHER_GROUP, PATIENT_CHECK, frames, wait_until
 from lab.fabric import Site, cable
 from lab.network import brisk_kernel
+from lab.settings import PATIENT_QUERIES
 
 
 @pytest.mark.parametrize("querier, version, proxy", [
@@ -13,7 +14,7 @@ from lab.network import brisk_kernel
     ("down", 1, "off"),
 ])
 def test_between_kernel_bridges_each_link_carries_only_what_is_wanted(lab, querier, version, proxy):
-    kernel = f"mcast_snooping 1 {brisk_kernel(version)}"
+    kernel = f"mcast_snooping 1 {brisk_kernel(version)} mcast_last_member_count {PATIENT_QUERIES}"
     up, ours, down = Site(lab, "up", kernel), Site(lab, "ours"), Site(lab, "down", kernel)
     sites = {site.name: site for site in (up, ours, down)}
     links = {up: cable(up, ours), down: cable(ours, down)}
@@ -22,7 +23,8 @@ def test_between_kernel_bridges_each_link_carries_only_what_is_wanted(lab, queri
         sites[querier].bridge.local.wait_ready()
         sites[querier].bridge.set("mcast_querier 1")
         wait_until(lambda: ours.idle.mld(frames.QUERY), "the kernel's Query")
-    agent = lab.agent(ours.bridge, settings=f"{BRISK} version {version} proxy {proxy}", wait=False)
+    agent = lab.agent(ours.bridge, wait=False, settings=f"version {version} proxy {proxy} {BRISK}",
+                      config=f"bridge set dev br0 {PATIENT_CHECK}")
     if querier == "ours":
         agent.wait_querier(ours.bridge.agent_address)
     else:

@@ -7,7 +7,7 @@ import os
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, RARE_QUERIES, frames, numbered, storms, wait_until
+from lab import FAST_EXPIRY, GROUP, PATIENT_CHECK, RARE_QUERIES, frames, numbered, storms, wait_until
 from lab.environment import URGENT
 from lab.scene import Broadcast
 from lab.traffic import lots
@@ -127,7 +127,7 @@ def test_a_storm_of_queries_stops_at_a_guard(lab, lane):
 
 def test_a_storm_of_queries_without_a_guard_is_limited(lab, lane, full_speed):
     """The port becomes the querier, as any host may, but takes nobody's traffic away."""
-    siege = Siege(lab, lane, settings=FAST_EXPIRY)
+    siege = Siege(lab, lane, settings=f"{FAST_EXPIRY} {PATIENT_CHECK}")
     with siege.unbroken_stream():
         siege.pour(storms.changing_queriers(siege.rogue), every=12000)
         for host in lab.hosts:

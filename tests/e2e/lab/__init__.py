@@ -30,13 +30,13 @@ from .environment import BUILD, GUEST, PATIENCE, ROOT
 from .frames import ALL_NODES
 from .lab import Lab
 from .network import Host
-from .settings import BRISK, FAST_EXPIRY, LANES, LASTING, RARE_QUERIES
+from .settings import BRISK, FAST_EXPIRY, LANES, LASTING, PATIENT_CHECK, RARE_QUERIES
 from .snapshot import snapshot
 from .waiting import wait_until
 
 __all__ = [
     "ALL_NODES", "BRISK", "BUILD", "FAST_EXPIRY", "GROUP", "GUEST", "LANES", "LASTING",
-    "OTHER_GROUP", "OTHER_SOURCE", "PATIENCE", "RARE_QUERIES", "ROOT", "SOURCE", "SSM_GROUP",
-    "THIRD_GROUP", "THIRD_SOURCE", "Agent", "Host", "Lab", "ToolError", "numbered", "snapshot",
-    "wait_until",
+    "OTHER_GROUP", "OTHER_SOURCE", "PATIENCE", "PATIENT_CHECK", "RARE_QUERIES", "ROOT", "SOURCE",
+    "SSM_GROUP", "THIRD_GROUP", "THIRD_SOURCE", "Agent", "Host", "Lab", "ToolError", "numbered",
+    "snapshot", "wait_until",
 ]

@@ -13,6 +13,11 @@ FAST_EXPIRY = "query_interval 1s"
 # For hosts that answer: a port is relearned within a second, and memberships outlast a hiccup.
 BRISK = "query_interval 1s robustness 7 last_listener_count 2"
 
+# For a listener that must answer a Query for its group or lose it. That leaves it 2 s, as the RFCs
+# do: on a busy machine, Linux can be more than 0.2 s late with its answer.
+PATIENT_QUERIES = 10
+PATIENT_CHECK = f"last_listener_count {PATIENT_QUERIES}"
+
 # For raw Reports, which are sent once and must last.
 LASTING = "query_interval 600s"
 
