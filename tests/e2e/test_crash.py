@@ -10,10 +10,11 @@ from signal import SIGKILL, SIGTERM
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, LANES, PATIENCE, RARE_QUERIES, frames, snapshot, wait_until
+from lab import (FAST_EXPIRY, GROUP, LANES, PATIENCE, PATIENT_CHECK, RARE_QUERIES, frames, snapshot,
+                 wait_until)
 from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.netns import run
-from lab.saboteur import HASTE, LIFE, Saboteur, preload
+from lab.saboteur import FDB_LOOKUPS, HASTE, JUST_ONCE, LIFE, Saboteur, preload
 from lab.scene import Broadcast
 
 # Over three lanes and two kinds of hook, that is 102.
@@ -208,6 +209,33 @@ def test_a_kernel_that_is_slow_to_attach_shortens_no_hosts_time_to_answer(lab, l
             agent.wait_pruning()
 
     stream.assert_complete(member)
+
+
+@pytest.mark.parametrize("cause", ["sender-before", "sender-after", "locked-port"])
+def test_a_slow_fdb_lookup_shortens_no_hosts_time_to_answer(lab, cause):
+    """The agent looks up a direct lane's new sender, and whoever speaks on a locked port."""
+    scene = Broadcast(lab)
+    listener = scene.listener
+    # Or the stream's own sender would be looked up, at a moment of its choosing.
+    scene.bridge.set_port(scene.studio, "learning off")
+    if cause == "locked-port":
+        scene.ns.run(f"bridge fdb replace {listener.mac} dev {listener.port} master static")
+        scene.bridge.set_port(listener, "locked on")
+    agent = scene.unstarted_agent("tc", settings=f"{RARE_QUERIES} {PATIENT_CHECK}")
+    saboteur = Saboteur(agent)
+    agent.start().wait_pruning()
+    scene.expect_open()
+    leave = frames.leave(listener, GROUP)
+    data = frames.udp(frames.station(1), GROUP, b"", source=listener.address)
+    arrivals = {"sender-before": [data, leave], "sender-after": [leave, data]}.get(cause, [leave])
+
+    with scene.unbroken_stream(), saboteur.striking(FDB_LOOKUPS, one_in=JUST_ONCE) as orders:
+        with agent.paused():
+            listener.inject(*arrivals)
+        wait_until(lambda: listener.mld(frames.QUERY, group=GROUP), "a Query for the group")
+        wait_until(lambda: agent.membership(listener, GROUP)["timer"] > 100, "the answer")
+
+    assert orders.hits
 
 
 def replace_pins(agent):

@@ -1,6 +1,44 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From the programs' events to the core. */
+#include "base/clock.h"
 #include "snoop/internal.h"
+
+/*
+ * An FDB request can wait seconds for the kernel's lock on the network configuration. That must not
+ * come out of a host's time to answer: Queries go before it, and later events are dated after it.
+ */
+static void before_fdb_request(struct snoop *snoop)
+{
+	send_queued(snoop);
+}
+
+static void after_fdb_request(struct snoop *snoop)
+{
+	mld_set_time(snoop->core, clock_ms());
+}
+
+static bool bridge_admits(const struct snoop_port *port, const struct dp_event *event)
+{
+	struct snoop *snoop = port->bridge->snoop;
+	bool admitted;
+
+	if (!port->dev->port.locked)
+		return true;
+	before_fdb_request(snoop);
+	admitted = link_admits(snoop->link, port->dev, event->vid, event->mac);
+	after_fdb_request(snoop);
+	return admitted;
+}
+
+static void refresh_sender(const struct snoop_port *port, const struct dp_event *event)
+{
+	struct snoop *snoop = port->bridge->snoop;
+
+	before_fdb_request(snoop);
+	if (link_would_learn(snoop->link, port->dev, event->vid, event->mac))
+		host_refresh_fdb(snoop->host, port->dev, event->vid, event->mac);
+	after_fdb_request(snoop);
+}
 
 /* The proxy cannot speak for what it has not learned, so the Report goes on as it came. */
 static void pass_to_routers(const struct snoop_port *port, const struct dp_event *event,
@@ -29,7 +67,7 @@ static void receive_message(const struct snoop_port *port, const struct dp_event
 		return;
 	if (event->type == DP_EVENT_QUERY_LEFT)
 		mld_query_left(bridge->mld, port->number, event->to_port, event->vid, &message);
-	else if (link_admits(bridge->snoop->link, port->dev, event->vid, event->mac) &&
+	else if (bridge_admits(port, event) &&
 		 !mld_receive(bridge->mld, port->number, event->vid, event->mac, &message))
 		pass_to_routers(port, event, packet, length);
 }
@@ -50,8 +88,7 @@ static void on_event(void *context, const struct dp_event *event, const uint8_t 
 		receive_message(port, event, packet, length);
 		break;
 	case DP_EVENT_SENDER:
-		if (link_would_learn(snoop->link, port->dev, event->vid, event->mac))
-			host_refresh_fdb(snoop->host, port->dev, event->vid, event->mac);
+		refresh_sender(port, event);
 		break;
 	case DP_EVENT_NEW_VLAN:
 		vlan_start(port->bridge, event->vid);

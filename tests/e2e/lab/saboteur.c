@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Preloaded into the agent, this makes allocations and map updates fail, makes tcx links slow to
- * attach, or kills it between two requests to the kernel. A test gives its orders through the file
- * that SABOTEUR names.
+ * Preloaded into the agent, this makes allocations and map updates fail, makes tcx links and FDB
+ * lookups slow, or kills it between two requests to the kernel. A test gives its orders through the
+ * file that SABOTEUR names.
  */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/bpf.h>
+#include <linux/rtnetlink.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -19,6 +20,8 @@
 #include <unistd.h>
 
 #define SLOW_LINK_US 800000
+/* Longer than the lab's PATIENT_CHECK, and shorter than the lease. */
+#define SLOW_LOOKUP_US 2100000
 
 /* These two are repeated in saboteur.py. */
 enum target {
@@ -26,7 +29,8 @@ enum target {
 	ALLOCATIONS,
 	MAP_WRITES,
 	LIFE,
-	HASTE
+	HASTE,
+	FDB_LOOKUPS
 };
 
 struct orders {
@@ -88,6 +92,12 @@ static void before_request(void)
 		kill(getpid(), SIGKILL);
 }
 
+static bool is_fdb_lookup(const struct nlmsghdr *request, size_t size)
+{
+	return size >= sizeof(*request) && request->nlmsg_len == size &&
+	       request->nlmsg_type == RTM_GETNEIGH;
+}
+
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved. */
 
 void *malloc(size_t size)
@@ -109,6 +119,8 @@ void *realloc(void *old, size_t size)
 ssize_t sendto(int fd, const void *data, size_t size, int flags, __CONST_SOCKADDR_ARG to,
 	       socklen_t to_size)
 {
+	if (is_fdb_lookup(data, size) && strikes(FDB_LOOKUPS))
+		usleep(SLOW_LOOKUP_US);
 	before_request();
 	return NEXT(sendto)(fd, data, size, flags, to, to_size);
 }

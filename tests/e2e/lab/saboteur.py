@@ -7,7 +7,7 @@ import mmap
 
 from .environment import BUILD
 
-NOTHING, ALLOCATIONS, MAP_WRITES, LIFE, HASTE = range(5)
+NOTHING, ALLOCATIONS, MAP_WRITES, LIFE, HASTE, FDB_LOOKUPS = range(6)
 
 # For one_in.
 JUST_ONCE = 0
