@@ -7,7 +7,8 @@ import os
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, PATIENT_CHECK, RARE_QUERIES, frames, numbered, storms, wait_until
+from lab import (FAST_EXPIRY, GROUP, PATIENT_CHECK, RARE_QUERIES, frames, numbered, storms,
+                 wait_until)
 from lab.environment import URGENT
 from lab.scene import Broadcast
 from lab.traffic import lots
