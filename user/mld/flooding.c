@@ -131,6 +131,12 @@ void mld_relearn(struct mld_bridge *bridge, int port, int vid, enum mld_flood_re
 	}
 }
 
+void flooding_note_vlan_queried(struct vlan *vlan, uint32_t delay)
+{
+	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), delay);
+	flooding_review_vlan(vlan);
+}
+
 void flooding_note_unlearned(struct vport *vport, enum mld_flood_reason reason)
 {
 	struct vlan *vlan = vport->vlan;

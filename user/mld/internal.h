@@ -42,6 +42,12 @@ static inline bool selects(int choice, uint32_t number)
 	return choice < 0 || (uint32_t)choice == number;
 }
 
+/* The kernel's querier has no port, but to an operator it is part of the host. */
+static inline uint16_t shown_port(uint16_t port)
+{
+	return port == MLD_KERNEL ? HOST_PORT : port;
+}
+
 /* port.c */
 
 struct vport *vport_find(const struct mld_bridge *bridge, uint16_t port, uint16_t vid);
@@ -172,6 +178,7 @@ void flooding_review_vlan(struct vlan *vlan);
 void flooding_review_vport(struct vport *vport);
 void flooding_doubt_vlan(struct vlan *vlan, enum mld_flood_reason reason);
 void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason);
+void flooding_note_vlan_queried(struct vlan *vlan, uint32_t delay);
 void flooding_note_unlearned(struct vport *vport, enum mld_flood_reason reason);
 void flooding_set_pace(struct vlan *vlan, const struct pace *pace);
 

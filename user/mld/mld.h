@@ -27,6 +27,9 @@
 /* In place of a port number: this switch itself. */
 #define MLD_SELF PORT_COUNT
 
+/* In place of the port that a Query came from: the kernel bridge's own querier. */
+#define MLD_KERNEL (PORT_COUNT + 1)
+
 struct mld_core;   /* the timers and the room, which all bridges share */
 struct mld_bridge; /* one bridge's VLANs and ports */
 
@@ -163,8 +166,15 @@ bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const u
  * A Query that arrived on @from was seen leaving by @to; called once for each such port. Our own
  * General Queries come back this way too, from MLD_SELF. A port is pruned only while General
  * Queries are seen leaving or arriving on it.
+ *
+ * The kernel bridge's querier, MLD_KERNEL, sends each port a Query of its own. It stands for
+ * election like any other, and is shown on HOST_PORT. But it is no router: it makes no router
+ * port, and the proxy does not answer it.
  */
 void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint16_t vid,
 		    const struct mld_message *query);
+
+/* The kernel bridge's querier has stopped, so it is not waited for. Cheap if it was not heard. */
+void mld_forget_kernel_querier(struct mld_bridge *bridge, uint16_t vid);
 
 #endif

@@ -49,7 +49,7 @@ static void tell_querier(const struct vlan *vlan, const char *reason)
 		event.address = vlan->settings.querier_source;
 	} else if (querier->elected.end) {
 		event.address = querier->elected.address;
-		event.port = querier->elected.port;
+		event.port = shown_port(querier->elected.port);
 	}
 	tell(vlan, event);
 }
@@ -112,8 +112,7 @@ static void query_all_ports(struct vlan *vlan)
 		pause = settings->startup_interval ?: usual_startup_interval(settings);
 	querier->next_query = now_in(vlan) + pause;
 	send_general_query(vlan, &vlan->members);
-	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), query.max_response);
-	flooding_review_vlan(vlan);
+	flooding_note_vlan_queried(vlan, query.max_response);
 	proxy_hear_query(vlan, &query);
 }
 
@@ -187,7 +186,7 @@ static void warn_of_other_version(struct vlan *vlan, uint16_t port, const struct
 		     .type = MLD_EVENT_VERSION_MISMATCH,
 		     .reason = v1 ? "sends MLDv1 Queries, but this switch is set to version 2" :
 				    "sends MLDv2 Queries, but this switch is set to version 1",
-		     .port = port,
+		     .port = shown_port(port),
 		     .address = query->source,
 	     });
 }
@@ -219,14 +218,26 @@ void querier_hear(struct vlan *vlan, uint16_t port, const struct mld_message *qu
 	schedule(vlan);
 }
 
-void querier_forget_port(struct vlan *vlan, uint16_t port)
+static void forget_rivals(struct vlan *vlan, uint16_t port, const char *reason)
 {
 	struct querier *querier = &vlan->querier;
 
 	if (querier->runner_up.port == port)
 		querier->runner_up.end = 0;
 	if (querier->elected.end && querier->elected.port == port)
-		elect_anew(vlan, "the last querier's port is gone or guarded");
+		elect_anew(vlan, reason);
+}
+
+void querier_forget_port(struct vlan *vlan, uint16_t port)
+{
+	forget_rivals(vlan, port, "the last querier's port is gone or guarded");
+}
+
+void mld_forget_kernel_querier(struct mld_bridge *bridge, uint16_t vid)
+{
+	if (bridge->vlans[vid])
+		forget_rivals(bridge->vlans[vid], MLD_KERNEL,
+			      "the kernel's querier was turned off");
 }
 
 /* Through the timer, so that a thousand new ports share one Query. */

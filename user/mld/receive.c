@@ -24,10 +24,17 @@ static void count_query(struct vport *from, const struct mld_message *query)
 	proxy_hear_query(vlan, query);
 	if (!address_is_unspecified(&query->group))
 		return;
-	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), query->max_response);
-	flooding_review_vlan(vlan);
+	flooding_note_vlan_queried(vlan, query->max_response);
 	/* Once more, as its sender's pace may have been adopted just now. */
 	note_query_heard(from, query);
+}
+
+/* One port's Query may speak for the VLAN, as each of the others is flooded to until its own. */
+static void count_kernel_query(struct vlan *vlan, const struct mld_message *query)
+{
+	querier_hear(vlan, MLD_KERNEL, query);
+	if (address_is_unspecified(&query->group))
+		flooding_note_vlan_queried(vlan, query->max_response);
 }
 
 bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const uint8_t mac[MAC_LEN],
@@ -68,6 +75,8 @@ void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint1
 		routers_hear(arrival, query);
 	else if (arrival)
 		count_query(arrival, query);
+	else if (from == MLD_KERNEL && departure)
+		count_kernel_query(departure->vlan, query);
 	if (departure)
 		note_query_heard(departure, query);
 }

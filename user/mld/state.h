@@ -143,8 +143,8 @@ struct port {
 /* Another querier that we yield to. */
 struct rival {
 	struct in6_addr address;
-	mld_time end; /* 0 if there is none */
-	uint16_t port;
+	mld_time end;  /* 0 if there is none */
+	uint16_t port; /* or MLD_KERNEL */
 	uint32_t version;
 };
 

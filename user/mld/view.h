@@ -21,6 +21,7 @@ struct mld_vlan_view {
 		uint16_t port; /* or MLD_SELF */
 		uint32_t version;
 		mld_time timer; /* until it is presumed gone; for ourselves, the next Query */
+		bool is_kernel; /* the kernel bridge's own, which is shown on HOST_PORT */
 	} querier;
 	/* In force: ours, or adopted from the querier. */
 	uint32_t robustness;

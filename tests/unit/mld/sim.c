@@ -283,6 +283,17 @@ bool sim_deliver(uint16_t port, const struct mld_message *message)
 	return learned;
 }
 
+void sim_kernel_query(uint16_t port, const struct query *query)
+{
+	struct mld_message message;
+	struct packet packet;
+
+	craft_query(&packet, query);
+	assert_int_equal(mld_parse(packet.bytes, packet.length, false, &message), DROP_NONE);
+	let_query_out(MLD_KERNEL, 1U << port, sim.vid, &message);
+	sim_settle();
+}
+
 uint32_t draw(uint32_t limit)
 {
 	return nrand48(draw_state) % limit;

@@ -94,6 +94,10 @@ void hear_pim_hello(uint16_t port, const char *from, const char *options);
 void sim_query(uint16_t port, const struct query *query);
 #define hear_query(port, ...) sim_query(port, &(struct query){ __VA_ARGS__ })
 
+/* The kernel bridge's querier sends a Query out of one port. */
+void sim_kernel_query(uint16_t port, const struct query *query);
+#define kernel_query(port, ...) sim_kernel_query(port, &(struct query){ __VA_ARGS__ })
+
 /* An MLDv2 host's any-source join and leave. */
 bool join(uint16_t port, const char *group);
 void leave(uint16_t port, const char *group);
