@@ -32,7 +32,9 @@
 	X(FLUSHED, flushed, "what the port had reported was flushed")                            \
 	X(SETTINGS, settings_changed, "a new setting allows joins that were not learned before") \
 	X(TABLE_FULL, table_full, "the table was full, and the port held the most entries")      \
-	X(NO_MEMORY, no_memory, "the agent ran out of memory")
+	X(NO_MEMORY, no_memory, "the agent ran out of memory")                                   \
+	X(QUERY_BLOCKED, query_blocked,                                                          \
+	  "our Queries cannot leave by the port: a firewall or a filter drops them")
 
 /* What a Report asked for and did not get; counted per port. */
 #define MLD_REFUSALS(X)                                                                      \

@@ -25,6 +25,8 @@ enum mld_flood_reason vport_flooding(const struct vport *vport)
 
 	if (vport->port->state.deaf)
 		return MLD_FLOOD_DEAF;
+	if (vport->query_blocked)
+		return MLD_FLOOD_QUERY_BLOCKED;
 	if (now < vport->unlearned_until || vport->statics_retry_due != MLD_NEVER)
 		return vport->unlearned_reason;
 	return trust_verdict(&vport->trust, now);
@@ -86,11 +88,11 @@ void flooding_review_vlan(struct vlan *vlan)
 		flooding_review_vport(vlan->vports[number]);
 }
 
-/* Answering each of these with a Query would let a storm feed itself. */
+/* Answering each of these with a Query would let a storm, or a failure, feed itself. */
 static bool traffic_can_repeat(enum mld_flood_reason reason)
 {
 	return reason == MLD_FLOOD_EVENTS_LOST || reason == MLD_FLOOD_HOST_MOVED ||
-	       reason == MLD_FLOOD_WAS_ROUTER;
+	       reason == MLD_FLOOD_WAS_ROUTER || reason == MLD_FLOOD_QUERY_BLOCKED;
 }
 
 void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason)
@@ -98,6 +100,7 @@ void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason)
 	struct vlan *vlan = vport->vlan;
 	mld_time now = now_in(vlan);
 
+	vport->query_blocked |= reason == MLD_FLOOD_QUERY_BLOCKED;
 	trust_doubt(&vport->trust, &vlan->pace, now, reason);
 	flooding_review_vport(vport);
 	if (traffic_can_repeat(reason)) {

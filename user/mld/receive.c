@@ -9,6 +9,7 @@ static void note_query_heard(struct vport *vport, const struct mld_message *quer
 		check_overhear(vport, query);
 		return;
 	}
+	vport->query_blocked = false;
 	trust_note_query(&vport->trust, &vport->vlan->pace, now_in(vport->vlan),
 			 query->max_response);
 	flooding_review_vport(vport);

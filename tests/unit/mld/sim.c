@@ -101,6 +101,10 @@ static void let_query_out(uint16_t from, port_mask ports, uint16_t vid,
 	for (uint16_t to = 0; to < SIM_PORTS; to++) {
 		if (!((ports & ~sim.firewalled) >> to & 1) || !vlans_has(&sim.port[to].vlans, vid))
 			continue;
+		if (from == MLD_SELF && sim.blocked >> to & 1) {
+			mld_relearn(sim.bridge, to, vid, MLD_FLOOD_QUERY_BLOCKED);
+			continue;
+		}
 		if (from != MLD_SELF || address_is_unspecified(&query->group))
 			mld_query_left(sim.bridge, from, to, vid, query);
 		if (sim.on_query)

@@ -38,6 +38,7 @@ struct sim {
 	uint16_t vid;	      /* in which things happen and are shown */
 	uint16_t host;	      /* which of a port's hosts speaks */
 	port_mask firewalled; /* ports that no Query gets out of */
+	port_mask blocked;    /* ports that ours do not get out of, as the agent notices */
 	bool large;	      /* too much state to check all of it after every step */
 	void (*on_query)(uint16_t port, const struct mld_message *query);
 

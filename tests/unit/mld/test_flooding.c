@@ -215,6 +215,47 @@ TEST(a_port_is_pruned_only_while_general_queries_get_out_of_it)
 	assert_int_equal(port_view(3).flooding, MLD_FLOOD_NOT_QUERIED);
 }
 
+TEST(a_port_that_blocks_our_queries_is_asked_once_more_per_interval)
+{
+	start_as_querier();
+	sim.blocked = 1 << 1;
+	elapse(300 * SECOND);
+	assert_string_equal(general_queries(1), "111.25 111.25 236.25 236.25");
+	assert_string_equal(general_queries(2), "111.25 236.25");
+	assert_string_equal(receivers(G), "1");
+
+	sim.blocked = 0;
+	assert_receivers_change(61250 + ANSWER_TIME, G, "1", "");
+}
+
+TEST(a_leave_that_cannot_be_checked_floods_to_its_port)
+{
+	start_as_querier();
+	join(1, G);
+	sim.blocked = 1 << 1;
+	leave(1, G);
+	elapse(60 * SECOND);
+	assert_int_equal(port_view(1).flooding, MLD_FLOOD_QUERY_BLOCKED);
+	assert_string_equal(receivers(G), "1");
+	assert_string_equal(general_queries(1), "0");
+}
+
+TEST(a_blocked_port_says_so_until_anybodys_general_query_is_seen_on_it)
+{
+	start_behind_router();
+	sim.blocked = sim.firewalled = 1 << 1;
+	relearn(1, MLD_FLOOD_QUERY_BLOCKED);
+	elapse(1000 * SECOND);
+	assert_int_equal(port_view(1).flooding, MLD_FLOOD_QUERY_BLOCKED);
+	relearn(1, MLD_FLOOD_HOST_MOVED);
+	assert_int_equal(port_view(1).flooding, MLD_FLOOD_QUERY_BLOCKED);
+
+	sim.firewalled = 0;
+	hear_query(ROUTER_PORT, .group = H);
+	assert_int_equal(port_view(1).flooding, MLD_FLOOD_QUERY_BLOCKED);
+	assert_receivers_change(sim.router_due - sim.now + ANSWER_TIME, G, "15", "5");
+}
+
 TEST(a_query_that_the_firewall_drops_wins_no_election)
 {
 	start_as_querier();
