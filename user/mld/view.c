@@ -103,3 +103,21 @@ bool mld_view_listeners(const struct mld_bridge *bridge, uint16_t vid, const str
 		group_listeners(found, source, listeners);
 	return found && found->seat_count;
 }
+
+/* Every seat counts: a member that wants nothing, or is against its port's policy, is not kept. */
+bool mld_view_members(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
+		      struct port_bitmap *members, struct port_bitmap *statics)
+{
+	const struct group *found =
+		bridge->vlans[vid] ? group_find(bridge->vlans[vid], group) : NULL;
+
+	*members = *statics = (struct port_bitmap){};
+	for (uint32_t i = 0; found && i < found->seat_count; i++) {
+		const struct seat *seat = &group_seats(found)[i];
+
+		ports_add(members, seat->port);
+		if (seat->permanent)
+			ports_add(statics, seat->port);
+	}
+	return found && found->seat_count;
+}

@@ -114,4 +114,11 @@ bool mld_walk_routes(const struct mld_bridge *bridge, const struct mld_filter *f
 bool mld_view_listeners(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
 			const struct in6_addr *source, struct port_bitmap *listeners);
 
+/*
+ * The ports that want any source at all of @group, and those of them that have a static entry for
+ * it. False, with both empty, if the group has no state.
+ */
+bool mld_view_members(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
+		      struct port_bitmap *members, struct port_bitmap *statics);
+
 #endif
