@@ -189,7 +189,7 @@ void querier_follow_settings(struct vlan *vlan, const struct mld_settings *old);
 void querier_hear(struct vlan *vlan, uint16_t port, const struct mld_message *query);
 void querier_forget_port(struct vlan *vlan, uint16_t port);
 
-/* As querier, has a General Query sent soon: on one port, or with -1 on all. */
+/* Unless `querier` is off, has a General Query sent soon: on one port, or with -1 on all. */
 void querier_ask(struct vlan *vlan, int port);
 void querier_solicit(struct vport *vport);
 

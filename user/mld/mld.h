@@ -146,13 +146,17 @@ void mld_flush(struct mld_bridge *bridge, const struct mld_filter *filter);
 
 /*
  * Listeners may have gone unheard: floods to the port until a General Query has gone out on it
- * and been answered. As querier, sends that Query: at once, but for the causes that traffic can
- * repeat at most once per query interval. @port and @vid may be -1 for all.
+ * and been answered. Sends that Query at once, but for the causes that traffic can repeat at most
+ * once per query interval. Under another querier it is in that one's version, with its timers, and
+ * not sent on router ports; with `querier off` it is never sent. @port and @vid may be -1 for all.
  *
  * MLD_FLOOD_QUERY_BLOCKED is for one port, each time a Query of ours fails to leave by it. It stays
  * the port's reason until anybody's General Query is seen there.
  */
 void mld_relearn(struct mld_bridge *bridge, int port, int vid, enum mld_flood_reason reason);
+
+/* Has every port asked soon, as mld_relearn() would, but doubts nothing and so floods nothing. */
+void mld_ask_all(struct mld_bridge *bridge, uint16_t vid);
 
 /*
  * A valid message arrived on @port from @mac. Returns false if it was a Report that could not be

@@ -94,9 +94,13 @@ static void elect_anew(struct vlan *vlan, const char *reason)
 
 static void send_general_query(struct vlan *vlan, const struct port_bitmap *ports)
 {
+	const struct rival *elected = &vlan->querier.elected;
 	struct mld_message query = own_query(vlan, NULL);
 	struct packet packet;
 
+	/* A runner-up that has taken over has not set the pace yet. */
+	if (elected->end)
+		query.type = elected->version == 1 ? MESSAGE_QUERY_V1 : MESSAGE_QUERY_V2;
 	packet_query(&packet, &query);
 	send_packet(vlan, ports, &packet);
 }
@@ -116,6 +120,23 @@ static void query_all_ports(struct vlan *vlan)
 	proxy_hear_query(vlan, &query);
 }
 
+/*
+ * The querier's next Query may be minutes away. A router port can wait for it, as it gets every
+ * group anyway, and a Query of ours there would make the switches beyond take us for a router.
+ */
+static void query_for_the_querier(struct vlan *vlan)
+{
+	struct port_bitmap ports = vlan->querier.to_query, prunable = vlan->members;
+
+	if (!vlan->settings.querier || ports_empty(&ports))
+		return;
+	ports_subtract(&ports, &vlan->ports.routers);
+	send_general_query(vlan, &ports);
+	ports_subtract(&prunable, &vlan->ports.routers);
+	if (ports_equal(&ports, &prunable))
+		flooding_note_vlan_queried(vlan, vlan->pace.response_interval);
+}
+
 static void on_timer(struct timer *timer)
 {
 	struct vlan *vlan = container_of(timer, struct vlan, querier.timer);
@@ -130,6 +151,8 @@ static void on_timer(struct timer *timer)
 		query_all_ports(vlan);
 	else if (querier->is_us)
 		send_general_query(vlan, &querier->to_query);
+	else
+		query_for_the_querier(vlan);
 	packet_solicitation(&solicitation);
 	send_packet(vlan, &querier->to_solicit, &solicitation);
 	querier->to_query = querier->to_solicit = (struct port_bitmap){};
@@ -245,13 +268,22 @@ void querier_ask(struct vlan *vlan, int port)
 {
 	struct querier *querier = &vlan->querier;
 
-	if (!querier->is_us)
+	if (!vlan->settings.querier)
 		return;
+	/* The ports are noted in either role, as it may change before the timer runs. */
 	if (port < 0)
-		querier->next_query = now_in(vlan);
+		querier->to_query = vlan->members;
 	else
 		ports_add(&querier->to_query, port);
+	if (port < 0 && querier->is_us)
+		querier->next_query = now_in(vlan);
 	wake_by(vlan, &querier->timer, now_in(vlan));
+}
+
+void mld_ask_all(struct mld_bridge *bridge, uint16_t vid)
+{
+	if (bridge->vlans[vid])
+		querier_ask(bridge->vlans[vid], -1);
 }
 
 void querier_solicit(struct vport *vport)

@@ -97,15 +97,6 @@ TEST(a_port_that_begins_to_forward_is_queried_and_flooded_to)
 	assert_string_equal(general_queries(2), "");
 }
 
-TEST(as_non_querier_a_new_port_waits_for_the_queriers_next_query)
-{
-	start_behind_router();
-	set_forwarding(1, false);
-	set_forwarding(1, true);
-	assert_receivers_change(sim.router_due - sim.now + ANSWER_TIME, G, "15", "5");
-	assert_string_equal(general_queries(1), "");
-}
-
 TEST(each_doubt_about_a_port_floods_to_it_and_queries_it)
 {
 	static const enum mld_flood_reason doubts[] = { MLD_FLOOD_EVENTS_LOST, MLD_FLOOD_HOST_MOVED,
@@ -181,6 +172,7 @@ TEST(a_losers_query_with_an_endless_delay_floods_nothing)
 
 TEST(a_query_from_before_the_doubt_does_not_end_it)
 {
+	sim.settings.querier = false;
 	start_behind_router();
 	hear_query(ROUTER_PORT, .from = ROUTER);
 	elapse(5 * SECOND);
