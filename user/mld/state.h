@@ -115,8 +115,7 @@ struct vport {
 	uint32_t member_count;
 
 	struct trust trust;
-	bool query_blocked; /* one of ours failed to leave, and no General Query has been seen since
-			     */
+	bool query_blocked; /* ours failed to leave, and no General Query was seen since */
 	/* Something was not learned, so the port is treated as if it had joined everything. */
 	mld_time unlearned_until;
 	enum mld_flood_reason unlearned_reason;
