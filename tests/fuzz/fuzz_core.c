@@ -95,7 +95,10 @@ static void step_query(uint16_t port)
 	query.qqic = take(256) - 1;
 	query.group = take(2) ? take_group() : NULL;
 	query.sources = query.group ? take_sources() : NULL;
-	sim_query(port, &query);
+	if (take(4) == 3)
+		sim_kernel_query(port, &query);
+	else
+		sim_query(port, &query);
 }
 
 static void step_router(uint16_t port)
@@ -185,7 +188,7 @@ static void step_forget(uint16_t port)
 	struct in6_addr group = address(take_group());
 	int which = take(2) ? port : -1;
 
-	switch (take(5)) {
+	switch (take(7)) {
 	case 0:
 		mld_flush(sim.bridge, &(struct mld_filter){ which, -1, take(2) ? &group : NULL });
 		break;
@@ -198,6 +201,12 @@ static void step_forget(uint16_t port)
 	case 3:
 		mld_vlan_stop(sim.bridge, sim.vid);
 		break;
+	case 4:
+		mld_forget_kernel_querier(sim.bridge, sim.vid);
+		break;
+	case 5:
+		mld_ask_all(sim.bridge, sim.vid);
+		break;
 	default:
 		mld_vlan_republish(sim.bridge, sim.vid);
 	}
@@ -209,6 +218,7 @@ static void step_surroundings(uint16_t port)
 
 	sim.vid = VID_STEP * take(2);
 	sim.firewalled = take(2) << port;
+	sim.blocked = take(2) << port;
 	heap_fail(spared, take(4));
 }
 
