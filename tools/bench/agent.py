@@ -10,7 +10,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from .switch import BRIDGE, Flow, Switch, make_bridge
+from . import kernel
+from .switch import BRIDGE, Flow, Switch, make_bridge, make_querying_bridge
 from .system import BenchError, Namespace, run, wait_until
 
 # Only shortens the wait before pruning starts.
@@ -85,6 +86,7 @@ class Lane(Switch):
     lane: str
     hook = "auto"
     fast_path = "auto"
+    kernel_prunes: bool | None = False  # None leaves it to the agent
 
     def start(self) -> None:
         self.launch()
@@ -92,7 +94,10 @@ class Lane(Switch):
 
     def launch(self) -> None:
         bed = self.bed
-        make_bridge(bed.namespace, [bed.name(port) for port in bed.ports], "", bed.wiring.vid)
+        if self.kernel_prunes:
+            make_querying_bridge(self.stack, bed)
+        else:
+            make_bridge(bed.namespace, [bed.name(port) for port in bed.ports], "", bed.wiring.vid)
         self.agent = Agent(self.stack, bed.namespace, bed.build, bed.folder, bed.wiring.max_entries)
         self.daemon = self.agent.pid
         self.generator_options = ["-w", next(bed.folder.glob("bpf/mldsnoop/**/events"))]
@@ -101,6 +106,20 @@ class Lane(Switch):
         self.agent.command(f"{ATTACH} fast_path {self.fast_path}")
         self.agent.command(f"port set dev {BRIDGE} port {self.bed.prefix}* "
                            f"hook {self.hook} report_rate 0")
+
+    def check_conditions(self) -> None:
+        """The agent's belief counts too, as that decides whether Reports cross the bridge."""
+        namespace, shown = self.bed.namespace, self.agent.show("bridge")[0]
+        if "kernel_snooping" not in shown:
+            # A release that turns the kernel's snooping off can still be timed, for comparison.
+            return
+        if not kernel.snoops(namespace, BRIDGE):
+            raise BenchError(f"{self.name}: the kernel's snooping has gone off")
+        found = {"the kernel": kernel.prunes(namespace, BRIDGE), "mldtool": shown["kernel_prunes"]}
+        for witness, prunes in found.items():
+            if self.kernel_prunes not in (None, prunes):
+                raise BenchError(f"{self.name}: {witness} says that the kernel "
+                                 f"{'prunes' if prunes else 'does not prune'}")
 
     def _tally(self, flow: Flow) -> Counter[str]:
         tally: Counter[str] = Counter()
@@ -145,5 +164,10 @@ class TcLane(Lane):
     name, lane = "TC lane", "tc"
 
 
+class TcLaneKernelPruning(TcLane):
+    name, kernel_prunes = "TC lane, kernel pruning", True
+
+
 class BridgeLane(Lane):
     name, lane, fast_path = "Bridge lane", "bridge", "off"
+    kernel_prunes = None

@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from .agent import Lane, TcLane, XdpLane
+from .agent import Lane, TcLane, TcLaneKernelPruning, XdpLane
 from .forwarding import DIRECT
 from .frames import RECORDS_PER_REPORT, Frames, Host, groups
 from .results import Row, Samples, Table, Target
@@ -56,18 +56,19 @@ def flood(session: Session) -> Table:
 
 
 def joins(session: Session) -> Table:
-    """200,000 joins, from the wire to the forwarding table"""
+    """200,000 joins, from the wire to the forwarding table, with the kernel pruning and not"""
     joined, host = groups(1, 200_000 // session.size.divisor), Host(0)
     shapes = {"MLDv1": Frames(host.reports_v1(joined)),
               f"MLDv2, {RECORDS_PER_REPORT} records": Frames(host.reports(joined))}
     proof = Flow(Frames(map(Host(1).data, joined)), listeners=[0], senders=[1])
     wiring = Wiring(max_entries=len(joined) + 1000)
+    kinds = (KernelBridge, TcLane, TcLaneKernelPruning)
     rows = []
     for label, reports in shapes.items():
         session.progress(label)
         samples: Samples = {}
         for _ in range(session.size.repeats):
-            with session.contenders([KernelBridge, TcLane], wiring) as switches:
+            with session.contenders(kinds, wiring) as switches:
                 for switch in switches:
                     cost = switch.learn(reports, 0) / len(joined)
                     samples.setdefault(switch.name, []).append(cost)

@@ -143,6 +143,7 @@ def ports(session: Session) -> Table:
             join = crowd.join_ns()
             crowd.shorten_life()
             columns[f"{count} ports"] = [seconds * 1e6 / count, join, crowd.expiry_ns()]
+            lane.check_conditions()
     rows = tabulate({"Attaching, per port": "µs", "Join": "ns", "Expiry": "ns"}, columns)
     return Table(f"Cost as the bridge grows, with {len(joined):,} memberships", rows, [
         growth("Cost per port", rows[0]), growth("Cost per join", rows[1]),

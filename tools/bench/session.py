@@ -55,7 +55,10 @@ class Session:
                 switch.start()
             for switch in switches:
                 switch.await_pruning()
+                switch.check_conditions()
             yield switches
+            for switch in switches:
+                switch.check_conditions()
 
     def take_turns(self, switches: Sequence[Switch],
                    measure: Callable[[Switch], float]) -> Samples:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
+from . import kernel
 from .frames import ALL_NODES, UNHEARD, Frames, Host
 from .results import Results
 from .system import CPUS, BenchError, Namespace, cpu_ns, schedule, wait_until
@@ -42,6 +43,9 @@ class Switch:
         host = Host(0, self.bed.wiring.vid)
         self.settle(Flow(Frames([host.data(ALL_NODES)]), self.bed.ports[1:]))
         self.settle(Flow(Frames([host.data(UNHEARD)])))
+
+    def check_conditions(self) -> None:
+        """Fails if the bridge is not in the state that this contender stands for."""
 
     @contextmanager
     def on_the_clock(self) -> Iterator[None]:
@@ -121,17 +125,25 @@ def make_bridge(namespace: Namespace, ports: Sequence[str], options: str, vid: i
     namespace.batch("ip", [f"address add fe80::1/64 dev {BRIDGE} nodad", f"link set {BRIDGE} up"])
 
 
+def make_querying_bridge(stack: ExitStack, bed: Testbed) -> None:
+    """One that prunes by the kernel's table. Being its own querier, it has no router port."""
+    make_bridge(bed.namespace, [bed.name(port) for port in bed.ports],
+                "mcast_snooping 1 mcast_mld_version 2 mcast_hash_max 2097152 "
+                "mcast_query_response_interval 10 mcast_startup_query_interval 100", bed.wiring.vid)
+    bed.namespace.run("ip", "link", "set", BRIDGE, "type", "bridge", "mcast_querier", 1)
+    # Freeing a large table must not run on into the next measurement.
+    stack.callback(bed.namespace.run, "ip", "link", "delete", BRIDGE)
+
+
 class KernelBridge(Switch):
     name = "Kernel bridge"
 
     def start(self) -> None:
-        make_bridge(self.bed.namespace, [self.bed.name(port) for port in self.bed.ports],
-                    "mcast_snooping 1 mcast_mld_version 2 mcast_hash_max 2097152 "
-                    "mcast_query_response_interval 10 mcast_startup_query_interval 100",
-                    self.bed.wiring.vid)
-        self.bed.namespace.run("ip", "link", "set", BRIDGE, "type", "bridge", "mcast_querier", 1)
-        # Freeing a large table must not run on into the next measurement.
-        self.stack.callback(self.bed.namespace.run, "ip", "link", "delete", BRIDGE)
+        make_querying_bridge(self.stack, self.bed)
+
+    def check_conditions(self) -> None:
+        if not kernel.prunes(self.bed.namespace, BRIDGE):
+            raise BenchError(f"{self.name}: its snooping or its querier is off")
 
 
 class Floor(Switch):
