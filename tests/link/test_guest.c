@@ -2,6 +2,7 @@
 /* What needs a distribution's kernel, as under tools/vm: VLANs, bonds and legacy ebtables. */
 #include "fixture.h"
 
+#include <stdio.h>
 #include <unistd.h>
 
 static int count(const struct vlan_bitmap *vlans)
@@ -83,4 +84,35 @@ TEST(legacy_ebtables_is_polled_without_loading_a_table)
 	assert_ebtables("ebtables-legacy -t nat -P PREROUTING ACCEPT", false);
 	assert_int_equal(access("/sys/module/ebtable_broute", F_OK), -1);
 	assert_ebtables("ebtables-legacy -A FORWARD -j ACCEPT", true);
+}
+
+static void run_ebtables(const char *arguments)
+{
+	char command[256];
+
+	snprintf(command, sizeof(command), "ebtables-legacy %s", arguments);
+	run(command);
+	link_tick(mirror);
+}
+
+static void assert_output(const char *arguments, bool counts)
+{
+	bool counted = link_firewall_sees_output(mirror);
+
+	run_ebtables(arguments);
+	assert_int_equal(link_firewall_sees_output(mirror) != NULL, counts);
+	assert_true(counts == counted || heard.firewalls);
+}
+
+TEST(legacy_ebtables_sees_output_by_its_hooks)
+{
+	assert_output("-A FORWARD -j DROP", false);
+	assert_output("-P INPUT DROP", false);
+	assert_output("-N POSTROUTING -P DROP", false);
+	assert_output("-t nat -A PREROUTING -j DROP", false);
+	assert_output("-P OUTPUT DROP", true);
+	assert_output("-P OUTPUT ACCEPT", false);
+	assert_output("-t nat -A POSTROUTING -j ACCEPT", true);
+	assert_output("-t nat -F POSTROUTING", false);
+	assert_output("-t nat -A OUTPUT -j ACCEPT", true);
 }

@@ -127,13 +127,37 @@ TEST(legacy_ip6tables_is_polled)
 	assert_ip6tables("ip6tables-legacy -t mangle -A POSTROUTING -j ACCEPT", true);
 }
 
+static void assert_output(const char *command, bool counts)
+{
+	bool counted = link_firewall_sees_output(mirror);
+
+	run(command);
+	assert_int_equal(link_firewall_sees_output(mirror) != NULL, counts);
+	assert_true(counts == counted || heard.firewalls);
+}
+
+TEST(only_output_and_postrouting_chains_see_output)
+{
+	assert_output("for chain in INPUT FORWARD; do ebtables-nft -A $chain -j DROP; done", false);
+	assert_output("ebtables-nft -t nat -A PREROUTING -j DROP", false);
+	assert_output(CHAIN("inet", "output", "drop;"), false);
+	assert_output(CHAIN("bridge", "postrouting", ""), false);
+	assert_output("nft add rule bridge t c counter", true);
+	assert_output("nft 'add table bridge t { flags dormant; }'", false);
+	assert_output("ebtables-nft -P OUTPUT DROP", true);
+	assert_output("ebtables-nft -P OUTPUT ACCEPT", false);
+	assert_output("ebtables-nft -t nat -A OUTPUT -j ACCEPT", true);
+}
+
 TEST(rules_that_cannot_be_read_count)
 {
 	shell(CHAIN("bridge", "forward", ""));
 	heap_fail(0, FOR_GOOD);
 	link_poll(mirror);
 	assert_firewall("nftables rules that cannot be read");
+	assert_non_null(link_firewall_sees_output(mirror));
 	heap_fail(0, 0);
 	link_tick(mirror);
+	assert_null(link_firewall_sees_output(mirror));
 	assert_firewall("none");
 }

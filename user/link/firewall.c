@@ -5,10 +5,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "link/mirror.h"
+#include "link/rules.h"
 
 /* A table that goes with its owner's socket, or a chain with its device, goes unannounced. */
 #define NFTABLES_REREAD_TICKS 10
+
+#define NFTABLES_UNREADABLE "nftables rules that cannot be read"
+#define EBTABLES_UNREADABLE "legacy ebtables rules that cannot be read"
 
 static enum br_netfilter read_br_netfilter(void)
 {
@@ -58,6 +61,15 @@ void firewall_read_nftables(struct link *link)
 	adopt(link, &firewall);
 }
 
+static void read_ebtables(struct firewall *firewall)
+{
+	firewall->ebtables = xtables_read_ebtables();
+	firewall->ebtables_output = firewall->ebtables;
+	if (firewall->ebtables != HAS_RULES)
+		return;
+	firewall->ebtables_output = xtables_search_ebtables(ebt_rules_see_output);
+}
+
 void firewall_tick(struct link *link)
 {
 	struct firewall firewall = link->firewall;
@@ -67,7 +79,7 @@ void firewall_tick(struct link *link)
 	    (in_force && link->ticks % NFTABLES_REREAD_TICKS == 0))
 		link->stale |= STALE_NFTABLES;
 	follow_br_netfilter(link);
-	firewall.ebtables = xtables_read_ebtables();
+	read_ebtables(&firewall);
 	firewall.ip6tables = xtables_read_ip6tables();
 	adopt(link, &firewall);
 }
@@ -78,11 +90,10 @@ const char *link_firewall(const struct link *link, const struct link_dev *bridge
 
 	if (firewall->nft_bridge)
 		return firewall->nft_bridge == HAS_RULES ? "nftables bridge rules" :
-							   "nftables rules that cannot be read";
+							   NFTABLES_UNREADABLE;
 	if (firewall->ebtables)
-		return firewall->ebtables == HAS_RULES ?
-			       "legacy ebtables rules" :
-			       "legacy ebtables rules that cannot be read";
+		return firewall->ebtables == HAS_RULES ? "legacy ebtables rules" :
+							 EBTABLES_UNREADABLE;
 	if (!bridge->bridge.calls_ip6tables)
 		return NULL;
 	if (firewall->nft_ipv6)
@@ -92,4 +103,17 @@ const char *link_firewall(const struct link *link, const struct link_dev *bridge
 			       "legacy ip6tables rules, through br_netfilter" :
 			       "legacy ip6tables rules that cannot be read, through br_netfilter";
 	return NULL;
+}
+
+const char *link_firewall_sees_output(const struct link *link)
+{
+	const struct firewall *firewall = &link->firewall;
+
+	if (firewall->nft_output == HAS_RULES)
+		return "an nftables bridge chain on the output or postrouting hook";
+	if (firewall->ebtables_output == HAS_RULES)
+		return "a legacy ebtables OUTPUT or POSTROUTING chain";
+	if (firewall->nft_output)
+		return NFTABLES_UNREADABLE;
+	return firewall->ebtables_output ? EBTABLES_UNREADABLE : NULL;
 }

@@ -160,6 +160,9 @@ const struct link_dev *link_next_port(const struct link_dev *bridge,
 /* In words, the firewall that could see an IPv6 frame crossing @bridge, or NULL. */
 const char *link_firewall(const struct link *link, const struct link_dev *bridge);
 
+/* In words, a firewall that could see a frame that the host sends through a bridge, or NULL. */
+const char *link_firewall_sees_output(const struct link *link);
+
 size_t link_mdb(const struct link_dev *bridge, const struct link_mdb_entry **entries);
 
 /* Whether the bridge takes a frame from @mac on @port: always, unless the port is locked. */

@@ -99,6 +99,10 @@ struct firewall {
 	enum verdict nft_ipv6;
 	enum verdict ebtables;
 	enum verdict ip6tables;
+
+	/* On a bridge's output and postrouting hooks. */
+	enum verdict nft_output;
+	enum verdict ebtables_output;
 };
 
 enum br_netfilter {

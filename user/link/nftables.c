@@ -3,15 +3,16 @@
  * Which nftables base chains could touch a bridged frame. What their rules say is not judged: a
  * chain is harmless only if its table is dormant, or if it is empty and its policy is to accept.
  */
+#include "link/mirror.h"
+
 #include <arpa/inet.h>
 #include <errno.h>
 #include <linux/netfilter.h>
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
+#include <linux/netfilter_bridge.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "link/mirror.h"
 
 /* NFTA_DEVICE_PREFIX, of Linux 6.17: a hook on "tap*". */
 #define DEVICE_PREFIX (NFTA_DEVICE_NAME + 1)
@@ -163,6 +164,8 @@ static void note_hook(struct survey *survey, const struct nlattr *nest)
 	number = big_endian(hook[NFTA_HOOK_HOOKNUM], 0);
 	if (survey->family == NFPROTO_BRIDGE) {
 		survey->firewall->nft_bridge = HAS_RULES;
+		if (number == NF_BR_LOCAL_OUT || number == NF_BR_POST_ROUTING)
+			survey->firewall->nft_output = HAS_RULES;
 	} else if (survey->family == NFPROTO_NETDEV || number == NF_INET_INGRESS) {
 		survey->link->has_device_chains = true;
 		if (hook[NFTA_HOOK_DEVS])
@@ -212,7 +215,7 @@ static int survey_all(struct link *link, struct firewall *firewall)
 	struct device *device;
 	int result = 0;
 
-	firewall->nft_bridge = firewall->nft_ipv6 = NO_RULES;
+	firewall->nft_bridge = firewall->nft_ipv6 = firewall->nft_output = NO_RULES;
 	link->has_device_chains = false;
 	TAILQ_FOREACH(device, &link->devices, in_link)
 		memset(device->found.netfilter, 0, sizeof(device->found.netfilter));
@@ -231,7 +234,7 @@ void nftables_read(struct link *link, struct firewall *firewall)
 	for (int attempt = 0; attempt < DUMP_ATTEMPTS && result == -EAGAIN; attempt++)
 		result = survey_all(link, firewall);
 	if (result) {
-		firewall->nft_bridge = UNREADABLE;
+		firewall->nft_bridge = firewall->nft_output = UNREADABLE;
 		return;
 	}
 	TAILQ_FOREACH(device, &link->devices, in_link) {

@@ -3,7 +3,7 @@
  * Legacy ip6tables and ebtables, which send no notifications. Asking the kernel about a table
  * loads its module, so only tables known to be there are asked about.
  */
-#include "link/mirror.h"
+#include "link/rules.h"
 
 #include <errno.h>
 #include <linux/netfilter_bridge/ebtables.h>
@@ -12,6 +12,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#define READ_ATTEMPTS 3
 
 /* Those that br_netfilter takes a forwarded frame through. */
 static const int bridged_hooks[] = { NF_INET_PRE_ROUTING, NF_INET_FORWARD, NF_INET_POST_ROUTING };
@@ -62,15 +64,14 @@ static enum verdict read_ip6_table(int fd, const char *name)
 	return read_ip6_policies(fd, &info);
 }
 
-static enum verdict read_table(int domain, const char *name,
-			       enum verdict (*reader)(int fd, const char *name))
+static enum verdict read_ip6_table_named(const char *name)
 {
-	int fd = socket(domain, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	int fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	enum verdict verdict;
 
 	if (fd < 0)
 		return UNREADABLE;
-	verdict = reader(fd, name);
+	verdict = read_ip6_table(fd, name);
 	close(fd);
 	return verdict;
 }
@@ -86,7 +87,7 @@ enum verdict xtables_read_ip6tables(void)
 										UNREADABLE;
 	while (!verdict && fgets(name, sizeof(name), names)) {
 		name[strcspn(name, "\n")] = '\0';
-		verdict = read_table(AF_INET6, name, read_ip6_table);
+		verdict = read_ip6_table_named(name);
 	}
 	if (ferror(names))
 		verdict = UNREADABLE;
@@ -94,26 +95,33 @@ enum verdict xtables_read_ip6tables(void)
 	return verdict;
 }
 
-/* A table without rules is an array of chain headings. */
-static enum verdict read_eb_policies(int fd, struct ebt_replace *table)
+static enum verdict test_eb_entries(int fd, struct ebt_replace *table, ebt_test *test)
 {
-	size_t count = table->entries_size / sizeof(struct ebt_entries);
-	struct ebt_entries *chains = calloc(1, table->entries_size);
 	socklen_t size = sizeof(*table) + table->entries_size;
-	enum verdict verdict = NO_RULES;
+	char *entries = calloc(1, table->entries_size);
+	enum verdict verdict = UNREADABLE;
 
-	table->entries = (char *)chains;
+	table->entries = entries;
 	table->num_counters = 0;
-	if (!chains || getsockopt(fd, IPPROTO_IP, EBT_SO_GET_ENTRIES, table, &size))
-		verdict = UNREADABLE;
-	for (size_t i = 0; i < count && !verdict; i++)
-		if (chains[i].policy == EBT_DROP)
-			verdict = HAS_RULES;
-	free(chains);
+	if (entries && getsockopt(fd, IPPROTO_IP, EBT_SO_GET_ENTRIES, table, &size) == 0)
+		verdict = test(table) ? HAS_RULES : NO_RULES;
+	free(entries);
 	return verdict;
 }
 
-static enum verdict read_eb_table(int fd, const char *name)
+/* Only for a table without rules, which is an array of chain headings. */
+static bool has_drop_policy(const struct ebt_replace *table)
+{
+	const struct ebt_entries *chains = (const void *)table->entries;
+
+	for (size_t i = 0; i < table->entries_size / sizeof(*chains); i++)
+		if (chains[i].policy == EBT_DROP)
+			return true;
+	return false;
+}
+
+/* Without a @test, any rule and any policy to drop count. */
+static enum verdict read_eb_table(int fd, const char *name, ebt_test *test)
 {
 	struct ebt_replace table = { 0 };
 	socklen_t size = sizeof(table);
@@ -121,7 +129,24 @@ static enum verdict read_eb_table(int fd, const char *name)
 	snprintf(table.name, sizeof(table.name), "%s", name);
 	if (getsockopt(fd, IPPROTO_IP, EBT_SO_GET_INFO, &table, &size))
 		return errno == ENOPROTOOPT || errno == ENOENT ? NO_RULES : UNREADABLE;
-	return table.nentries ? HAS_RULES : read_eb_policies(fd, &table);
+	if (test)
+		return test_eb_entries(fd, &table, test);
+	return table.nentries ? HAS_RULES : test_eb_entries(fd, &table, has_drop_policy);
+}
+
+static enum verdict read_eb_table_named(const char *name, ebt_test *test)
+{
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	enum verdict verdict = UNREADABLE;
+
+	if (fd < 0)
+		return UNREADABLE;
+
+	/* The kernel refuses the entries if their size has changed since it told us. */
+	for (int attempt = 0; attempt < READ_ATTEMPTS && verdict == UNREADABLE; attempt++)
+		verdict = read_eb_table(fd, name, test);
+	close(fd);
+	return verdict;
 }
 
 static bool is_known_absent(const char *prefix, const char *module)
@@ -136,7 +161,7 @@ static bool is_known_absent(const char *prefix, const char *module)
  * Nothing lists these tables but their modules. If ebtables itself is no loaded module, it is
  * either built in, or absent and so unable to load anything.
  */
-enum verdict xtables_read_ebtables(void)
+enum verdict xtables_search_ebtables(ebt_test *test)
 {
 	static const char *const names[] = { "filter", "nat", "broute" };
 	bool modular = !is_known_absent("", "ebtables");
@@ -144,6 +169,11 @@ enum verdict xtables_read_ebtables(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(names) && !verdict; i++)
 		if (!modular || !is_known_absent("ebtable_", names[i]))
-			verdict = read_table(AF_INET, names[i], read_eb_table);
+			verdict = read_eb_table_named(names[i], test);
 	return verdict;
+}
+
+enum verdict xtables_read_ebtables(void)
+{
+	return xtables_search_ebtables(NULL);
 }
