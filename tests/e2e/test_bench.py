@@ -30,6 +30,11 @@ def test_quick_run_counts_every_packet_and_fills_the_manual(tmp_path):
     assert [row["label"].split()[0] for row in rows] == ["0", "1", "4", "16"]
     for row in rows:
         assert {"Kernel bridge", "XDP lane", "TC lane", "Bridge lane"} <= row["samples"].keys()
+    for name in ("bridge-lane", "bridge-lane-ports", "bridge-lane-firewall", "bridge-lane-groups"):
+        table = results["tables"][name]
+        assert len(table["targets"]) == len(table["rows"]) > 0
+    for row in results["tables"]["joins"]["rows"]:
+        assert row["samples"].keys() == {"Kernel bridge", "TC lane", "TC lane, kernel pruning"}
 
     docs = tmp_path / "docs"
     docs.mkdir()

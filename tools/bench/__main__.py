@@ -13,29 +13,35 @@ import shutil
 import signal
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from . import chart, forwarding, learning, report, scaling, unicast
+from . import bridge_lane, chart, forwarding, learning, report, scaling, unicast
 from .results import Results, Table
-from .session import FULL, QUICK, Session
+from .session import FULL, LISTENER_COUNTS, QUICK, Session, Size
 from .system import CPUS, BenchError, isolated
 from .testbed import Workspace
 
 SCENARIOS: dict[str, Callable[[Session], Table]] = {
     scenario.__name__.replace("_", "-"): scenario for scenario in (
         forwarding.forwarding, forwarding.variants, forwarding.sinks, forwarding.tagged,
-        forwarding.bridge_lane, forwarding.million, unicast.unicast, learning.flood,
+        bridge_lane.bridge_lane, bridge_lane.bridge_lane_ports, bridge_lane.bridge_lane_firewall,
+        bridge_lane.bridge_lane_groups, forwarding.million, unicast.unicast, learning.flood,
         learning.joins, learning.latency, scaling.memberships, scaling.ports, scaling.endurance)}
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="scenarios:\n" + "\n".join(f"  {name:12} {scenario.__doc__}"
+        epilog="scenarios:\n" + "\n".join(f"  {name:20} {scenario.__doc__}"
                                           for name, scenario in SCENARIOS.items()))
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help="default: all of them")
     parser.add_argument("--quick", action="store_true",
                         help="fewer rounds, ports and memberships")
+    parser.add_argument("--listeners", type=int, choices=LISTENER_COUNTS,
+                        help="only this row of the bridge-lane scenarios, as for a profile")
+    parser.add_argument("--rounds", type=int, metavar="N",
+                        help=f"turns of each contender (default: {FULL.rounds})")
     parser.add_argument("--amend", action="store_true",
                         help="keep the other scenarios of the last run's bench.json")
     parser.add_argument("--build", type=Path, default=Path("build"), metavar="DIR",
@@ -46,13 +52,24 @@ def parse_arguments() -> argparse.Namespace:
     for name in arguments.scenarios:
         if name not in SCENARIOS:
             parser.error(f"no scenario '{name}': choose from {', '.join(SCENARIOS)}")
+    if arguments.rounds is not None and arguments.rounds < 1:
+        parser.error("--rounds must be at least 1")
+    if arguments.listeners is not None and (arguments.quick or arguments.amend):
+        parser.error("--listeners goes with neither --quick nor --amend")
     return arguments
+
+
+def size_of(arguments: argparse.Namespace) -> Size:
+    size = QUICK if arguments.quick else FULL
+    if arguments.listeners is not None:
+        size = replace(size, lane_listeners=(arguments.listeners,))
+    return replace(size, rounds=arguments.rounds or size.rounds)
 
 
 def check_requirements(build: Path) -> None:
     if os.geteuid():
         raise BenchError("the benchmark needs root, for its namespaces and BPF programs")
-    for tool in ("ip", "bridge", "tc", "ethtool", "bpftool"):
+    for tool in ("ip", "bridge", "tc", "ethtool", "bpftool", "nft"):
         if not shutil.which(tool):
             raise BenchError(f"{tool} is not installed: run tools/setup")
     for program in ("mldsnoopd", "mldtool", "bench/traffic"):
@@ -75,8 +92,8 @@ def measure(arguments: argparse.Namespace) -> None:
     if results.quick != arguments.quick:
         raise BenchError("--amend cannot mix a quick run with a full one")
     with isolated() as scratch:
-        session = Session(Workspace(arguments.build.resolve(), scratch),
-                          QUICK if arguments.quick else FULL, results)
+        workspace = Workspace(arguments.build.resolve(), scratch)
+        session = Session(workspace, size_of(arguments), results)
         for name in arguments.scenarios or SCENARIOS:
             session.scenario = name
             results.tables[name] = SCENARIOS[name](session)

@@ -171,3 +171,9 @@ class TcLaneKernelPruning(TcLane):
 class BridgeLane(Lane):
     name, lane, fast_path = "Bridge lane", "bridge", "off"
     kernel_prunes = None
+
+
+class FirewalledLane(BridgeLane):
+    """The agent must find the testbed's rules, and shut the direct lanes by itself."""
+
+    fast_path = "auto"

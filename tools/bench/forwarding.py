@@ -2,6 +2,7 @@
 """The scenarios that time multicast data."""
 
 import random
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -10,12 +11,11 @@ from . import ovs
 from .agent import BridgeLane, TcLane, XdpLane
 from .frames import FULL_SIZE, SMALL, Frames, Host, groups
 from .results import Row, Table, Target
-from .session import Session
+from .session import LISTENER_COUNTS, Session
 from .switch import Floor, Flow, KernelBridge, Switch
 from .system import CPUS, BenchError, Namespace
 from .testbed import BATCH, FED_PORTS, Wiring
 
-LISTENER_COUNTS = (0, 1, 4, 16)
 DIRECT = (KernelBridge, XdpLane, TcLane)
 
 # Times the kernel bridge's speed, for each of LISTENER_COUNTS.
@@ -35,16 +35,19 @@ class Case:
     def label(self) -> str:
         return f"{self.listeners} listener{'' if self.listeners == 1 else 's'}"
 
+    @property
+    def ports(self) -> range:
+        return range(len(FED_PORTS), len(FED_PORTS) + self.listeners)
+
     def join(self, switches: Sequence[Switch]) -> Flow:
         group = groups(0, max(LISTENER_COUNTS) + 1, self.source_specific)[self.listeners]
-        ports = range(len(FED_PORTS), len(FED_PORTS) + self.listeners)
-        for port in ports:
+        for port in self.ports:
             report = Frames(Host(port, self.vid).reports([group], 1, self.source_specific))
             for switch in switches:
                 switch.learn(report, port)
         # Two senders with one address would have the bridge move it from port to port.
         data = (Host(port, self.vid).data(group, self.size) for port in self.senders)
-        return Flow(Frames(data), ports, self.senders)
+        return Flow(Frames(data), self.ports, self.senders)
 
 
 @contextmanager
@@ -55,10 +58,20 @@ def proving(switches: Sequence[Switch], flow: Flow) -> Iterator[None]:
         yield
 
 
+def warm_up(session: Session, switches: Sequence[Switch], flow: Flow) -> None:
+    """Untimed turns for all, while the agent finds the flow busy and lends the kernel entries."""
+    deadline = time.monotonic() + session.size.warm_up
+    while time.monotonic() < deadline:
+        for switch in switches:
+            switch.frame_ns(flow, session.size.batches)
+
+
 def time_flow(session: Session, switches: Sequence[Switch], label: str, flow: Flow) -> Row:
     session.progress(label)
     for switch in switches:
         switch.prepare(flow)
+    if any(isinstance(switch, BridgeLane) for switch in switches):
+        warm_up(session, switches, flow)
     with proving(switches, flow):
         return Row(label, session.take_turns(
             switches, lambda switch: switch.frame_ns(flow, session.size.batches)))
@@ -135,15 +148,6 @@ def tagged(session: Session) -> Table:
             flows = {kernel: pruned, agent: Flow(pruned.frames, agent.bed.ports[1:])}
             table.rows.append(Row(case.label, session.take_turns(
                 list(flows), lambda switch: switch.frame_ns(flows[switch], session.size.batches))))
-    return table
-
-
-def bridge_lane(session: Session) -> Table:
-    """the bridge lane as the bridge grows"""
-    table = Table("The bridge lane: time per arriving frame")
-    for ports in session.size.port_counts:
-        with session.contenders([KernelBridge, BridgeLane], Wiring(ports)) as switches:
-            table.rows.append(time_case(session, switches, Case(1), f"{ports} ports"))
     return table
 
 

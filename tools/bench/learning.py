@@ -61,7 +61,7 @@ def joins(session: Session) -> Table:
     shapes = {"MLDv1": Frames(host.reports_v1(joined)),
               f"MLDv2, {RECORDS_PER_REPORT} records": Frames(host.reports(joined))}
     proof = Flow(Frames(map(Host(1).data, joined)), listeners=[0], senders=[1])
-    wiring = Wiring(max_entries=len(joined) + 1000)
+    wiring = Wiring(session.size.port_counts[0], max_entries=len(joined) + 1000)
     kinds = (KernelBridge, TcLane, TcLaneKernelPruning)
     rows = []
     for label, reports in shapes.items():

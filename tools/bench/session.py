@@ -14,6 +14,8 @@ from .testbed import Testbed, Wiring, Workspace
 
 Contender = TypeVar("Contender", bound=Switch)
 
+LISTENER_COUNTS = (0, 1, 4, 16)
+
 
 @dataclass(frozen=True)
 class Size:
@@ -21,13 +23,16 @@ class Size:
     repeats: int  # the same, where each needs a testbed of its own
     batches: int  # in a turn
     divisor: int  # of the numbers of memberships and of probes
-    port_counts: tuple[int, ...]  # for the bridge lane
+    warm_up: float  # seconds of traffic before the bridge lane is timed
+    port_counts: tuple[int, int]  # a usual bridge and a large one, for joins and the bridge lane
+    lane_listeners: tuple[int, ...]  # for the bridge lane's own scenarios
     port_range: tuple[int, int]  # for scaling
 
 
-FULL = Size(rounds=25, repeats=3, batches=7, divisor=1, port_counts=(8, 33, 256),
-            port_range=(100, 1000))
-QUICK = Size(rounds=3, repeats=1, batches=5, divisor=50, port_counts=(8,), port_range=(4, 40))
+FULL = Size(rounds=25, repeats=3, batches=7, divisor=1, warm_up=1, port_counts=(33, 256),
+            lane_listeners=LISTENER_COUNTS, port_range=(100, 1000))
+QUICK = Size(rounds=3, repeats=1, batches=5, divisor=50, warm_up=0.05, port_counts=(6, 8),
+             lane_listeners=(0, 4), port_range=(4, 40))
 
 
 @dataclass

@@ -46,6 +46,7 @@ class Wiring:
     vid: int = 0  # if not 0, the bridge filters VLANs and every port is tagged in this one
     xdp_sinks: bool = True
     max_entries: int | None = None  # for mldsnoopd, which otherwise has its default
+    ruleset: str = ""  # for nftables
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ class Testbed:
                            "pinmaps", self._pins)
         self.namespace.batch("ip", self._links())
         self._attach_sinks()
+        if wiring.ruleset:
+            self.namespace.run("nft", "-f", "-", stdin=wiring.ruleset)
 
     @property
     def ports(self) -> range:
