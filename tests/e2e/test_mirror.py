@@ -10,6 +10,7 @@ from lab import BUILD
     "interfaces",
     pytest.param("databases", marks=pytest.mark.oldest_kernel),
     pytest.param("hooks", marks=pytest.mark.oldest_kernel),
+    pytest.param("destination", marks=pytest.mark.oldest_kernel),
     pytest.param("guest", marks=pytest.mark.guest),
 ])
 def test_the_mirror_follows_the_kernel(lab, program):

@@ -136,6 +136,15 @@ void send_from(const char *name, const uint8_t mac[MAC_LEN])
 	close(fd);
 }
 
+/* Loading it changes what every bridge of the machine does, so only a guest's test may. */
+void need_br_netfilter(void)
+{
+	if (getenv("MLDSNOOP_GUEST"))
+		run("modprobe br_netfilter");
+	if (access("/proc/sys/net/bridge", F_OK))
+		fail_msg("this test needs the br_netfilter module loaded");
+}
+
 static void set_up(void)
 {
 	if (unshare(CLONE_NEWNET))

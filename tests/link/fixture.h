@@ -51,4 +51,6 @@ const struct link_dev *dev(const char *name);
 /* Sends a frame from @mac out of the interface @name. */
 void send_from(const char *name, const uint8_t mac[MAC_LEN]);
 
+void need_br_netfilter(void);
+
 #endif

@@ -116,3 +116,29 @@ TEST(legacy_ebtables_sees_output_by_its_hooks)
 	assert_output("-t nat -F POSTROUTING", false);
 	assert_output("-t nat -A OUTPUT -j ACCEPT", true);
 }
+
+static void assert_destination(const char *arguments, bool counts)
+{
+	bool counted = link_firewall_reads_destination(mirror, dev("br0"));
+
+	run_ebtables(arguments);
+	if ((link_firewall_reads_destination(mirror, dev("br0")) != NULL) != counts)
+		fail_msg("misjudged: %s", arguments);
+	assert_true(counts == counted || heard.firewalls);
+}
+
+TEST(legacy_ebtables_rules_are_searched_for_the_destination)
+{
+	assert_destination("-A FORWARD -s ! 2:0:0:0:0:1 -j DROP", false);
+	assert_destination("-A FORWARD --among-src 2:0:0:0:0:1,2:0:0:0:0:2 -j DROP", false);
+	assert_destination("-A FORWARD -p ARP -d Broadcast -j DROP", false);
+	assert_destination("-A FORWARD -p IPv4 --among-dst 2:0:0:0:0:1 -j DROP", false);
+	assert_destination("-A FORWARD -p ! ARP -d Broadcast -j DROP", true);
+	assert_destination("-D FORWARD 5", false);
+	assert_destination("-A FORWARD -p 802_1Q -d Broadcast -j DROP", true);
+	assert_destination("-D FORWARD 5", false);
+	assert_destination("-A FORWARD --limit 5/s --among-dst 2:0:0:0:0:1 -j DROP", true);
+	assert_destination("-D FORWARD 5", false);
+	assert_destination("-t nat -N own", false);
+	assert_destination("-t nat -A own -p IPv6 -d Multicast -j DROP", true);
+}

@@ -2,9 +2,6 @@
 /* Queue disciplines, TC filters and firewalls. */
 #include "fixture.h"
 
-#include <stdlib.h>
-#include <unistd.h>
-
 #define CLASSIC_BPF " bpf bytecode '1,6 0 0 0'"
 #define OWN_FILTER " handle 0x6d6c64" CLASSIC_BPF
 #define CHAIN(family, hook, rest) \
@@ -88,15 +85,6 @@ TEST(a_device_chain_counts_for_its_devices)
 	assert_false(dev("p1")->ingress.netfilter || dev("p2")->egress.netfilter);
 }
 
-/* Loading it changes what every bridge of the machine does, so only a guest's test may. */
-static void need_br_netfilter(void)
-{
-	if (getenv("MLDSNOOP_GUEST"))
-		run("modprobe br_netfilter");
-	if (access("/proc/sys/net/bridge", F_OK))
-		fail_msg("this test needs the br_netfilter module loaded");
-}
-
 TEST(ipv6_rules_count_only_through_br_netfilter)
 {
 	need_br_netfilter();
@@ -156,8 +144,10 @@ TEST(rules_that_cannot_be_read_count)
 	link_poll(mirror);
 	assert_firewall("nftables rules that cannot be read");
 	assert_non_null(link_firewall_sees_output(mirror));
+	assert_non_null(link_firewall_reads_destination(mirror, dev("br0")));
 	heap_fail(0, 0);
 	link_tick(mirror);
 	assert_null(link_firewall_sees_output(mirror));
+	assert_null(link_firewall_reads_destination(mirror, dev("br0")));
 	assert_firewall("none");
 }

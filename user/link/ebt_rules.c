@@ -5,7 +5,10 @@
  */
 #include "link/rules.h"
 
+#include <arpa/inet.h>
+#include <linux/netfilter_bridge/ebt_among.h>
 #include <linux/netfilter_bridge/ebtables.h>
+#include <string.h>
 
 static bool is_heading(const struct ebt_entry *entry)
 {
@@ -40,5 +43,37 @@ bool ebt_rules_see_output(const struct ebt_replace *table)
 			return true;
 		hooks &= ~(1U << hook);
 	}
+	return false;
+}
+
+static bool excludes_ipv6(const struct ebt_entry *rule)
+{
+	return !(rule->bitmask & EBT_NOPROTO) && !(rule->invflags & EBT_IPROTO) &&
+	       ethertype_excludes_ipv6(ntohs(rule->ethproto));
+}
+
+static bool has_among_destination(const struct ebt_entry *rule)
+{
+	size_t offset = sizeof(*rule);
+
+	while (offset < rule->watchers_offset) {
+		const struct ebt_entry_match *match = (const void *)((const char *)rule + offset);
+		const struct ebt_among_info *among = (const void *)match->data;
+
+		if (strcmp(match->u.name, EBT_AMONG_MATCH) == 0 && among->wh_dst_ofs)
+			return true;
+		offset += sizeof(*match) + match->match_size;
+	}
+	return false;
+}
+
+bool ebt_rules_read_destination(const struct ebt_replace *table)
+{
+	const struct ebt_entry *entry = NULL;
+
+	while ((entry = next_entry(table, entry)))
+		if (!is_heading(entry) && !excludes_ipv6(entry) &&
+		    ((entry->bitmask & EBT_DESTMAC) || has_among_destination(entry)))
+			return true;
 	return false;
 }

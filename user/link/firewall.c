@@ -2,6 +2,7 @@
 /* Whether a firewall could see a frame that crosses a bridge. What cannot be read could. */
 #include <errno.h>
 #include <fcntl.h>
+#include <stddef.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -9,7 +10,9 @@
 
 /* A table that goes with its owner's socket, or a chain with its device, goes unannounced. */
 #define NFTABLES_REREAD_TICKS 10
+#define DIGEST_PRIME 16777619U
 
+#define READS_DESTINATION " reads the destination MAC address"
 #define NFTABLES_UNREADABLE "nftables rules that cannot be read"
 #define EBTABLES_UNREADABLE "legacy ebtables rules that cannot be read"
 
@@ -28,12 +31,61 @@ static enum br_netfilter read_br_netfilter(void)
 	return off ? BR_NETFILTER_PER_BRIDGE : BR_NETFILTER_EVERYWHERE;
 }
 
-static void adopt(struct link *link, const struct firewall *firewall)
+static bool has_chain(const struct link_dev *dev)
 {
-	if (memcmp(&link->firewall, firewall, sizeof(*firewall)) == 0)
-		return;
+	return dev->ingress.netfilter || dev->egress.netfilter;
+}
+
+static unsigned int reach_into(const struct link_dev *bridge)
+{
+	unsigned int reach = REACH_ALL | (bridge->bridge.calls_ip6tables ? REACH_BR_NETFILTER : 0);
+
+	if (has_chain(bridge))
+		return reach | REACH_DEVICE;
+	for_each_link_port(port, bridge)
+		if (has_chain(port))
+			return reach | REACH_DEVICE;
+	return reach;
+}
+
+/* The bridge family is read even without a bridge, so that a new one need not wait for it. */
+unsigned int firewall_reach(const struct link *link)
+{
+	unsigned int reach = REACH_ALL;
+	const struct device *bridge;
+
+	TAILQ_FOREACH(bridge, &link->bridges, in_bridges)
+		reach |= reach_into(&bridge->dev);
+	return reach;
+}
+
+/* The same rules come to affect another bridge when a chain or a port moves. */
+static uint32_t digest_affected_bridges(const struct link *link, const struct firewall *firewall)
+{
+	unsigned int rules = firewall->nft_destination.found | firewall->nft_destination.unreadable;
+	const struct device *bridge;
+	uint32_t digest = 0;
+
+	TAILQ_FOREACH(bridge, &link->bridges, in_bridges) {
+		unsigned int reach = rules & reach_into(&bridge->dev) & ~REACH_ALL;
+
+		if (reach)
+			digest = (digest * DIGEST_PRIME + bridge->dev.ifindex) * DIGEST_PRIME +
+				 reach;
+	}
+	return digest;
+}
+
+static void adopt(struct link *link, struct firewall *firewall)
+{
+	bool differs;
+
+	firewall->affected_bridges = digest_affected_bridges(link, firewall);
+	differs =
+		memcmp(&link->firewall, firewall, offsetof(struct firewall, searched_chains)) != 0;
 	link->firewall = *firewall;
-	TELL(link, firewall_changed);
+	if (differs)
+		TELL(link, firewall_changed);
 }
 
 static void follow_br_netfilter(struct link *link)
@@ -64,10 +116,11 @@ void firewall_read_nftables(struct link *link)
 static void read_ebtables(struct firewall *firewall)
 {
 	firewall->ebtables = xtables_read_ebtables();
-	firewall->ebtables_output = firewall->ebtables;
+	firewall->ebtables_output = firewall->ebtables_destination = firewall->ebtables;
 	if (firewall->ebtables != HAS_RULES)
 		return;
 	firewall->ebtables_output = xtables_search_ebtables(ebt_rules_see_output);
+	firewall->ebtables_destination = xtables_search_ebtables(ebt_rules_read_destination);
 }
 
 void firewall_tick(struct link *link)
@@ -75,10 +128,11 @@ void firewall_tick(struct link *link)
 	struct firewall firewall = link->firewall;
 	bool in_force = firewall.nft_bridge || firewall.nft_ipv6 || link->has_device_chains;
 
+	follow_br_netfilter(link);
 	if (firewall.nft_bridge == UNREADABLE ||
+	    (firewall.nft_destination.skipped & firewall_reach(link)) ||
 	    (in_force && link->ticks % NFTABLES_REREAD_TICKS == 0))
 		link->stale |= STALE_NFTABLES;
-	follow_br_netfilter(link);
 	read_ebtables(&firewall);
 	firewall.ip6tables = xtables_read_ip6tables();
 	adopt(link, &firewall);
@@ -102,6 +156,28 @@ const char *link_firewall(const struct link *link, const struct link_dev *bridge
 		return firewall->ip6tables == HAS_RULES ?
 			       "legacy ip6tables rules, through br_netfilter" :
 			       "legacy ip6tables rules that cannot be read, through br_netfilter";
+	return NULL;
+}
+
+const char *link_firewall_reads_destination(const struct link *link, const struct link_dev *bridge)
+{
+	const struct firewall *firewall = &link->firewall;
+	unsigned int reach = reach_into(bridge), found = firewall->nft_destination.found & reach;
+
+	if (found & REACH_ALL)
+		return "an nftables bridge rule" READS_DESTINATION;
+	if (found & REACH_DEVICE)
+		return "an nftables ingress or egress rule" READS_DESTINATION;
+	if (found & REACH_BR_NETFILTER)
+		return "an nftables IPv6 rule" READS_DESTINATION ", through br_netfilter";
+	if (firewall->ebtables_destination == HAS_RULES)
+		return "a legacy ebtables rule" READS_DESTINATION;
+	if (firewall->nft_bridge == UNREADABLE || (firewall->nft_destination.unreadable & reach))
+		return NFTABLES_UNREADABLE;
+	if (firewall->ebtables_destination)
+		return EBTABLES_UNREADABLE;
+	if (firewall->nft_destination.skipped & reach)
+		return "nftables rules that are yet to be read";
 	return NULL;
 }
 

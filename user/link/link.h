@@ -160,6 +160,13 @@ const struct link_dev *link_next_port(const struct link_dev *bridge,
 /* In words, the firewall that could see an IPv6 frame crossing @bridge, or NULL. */
 const char *link_firewall(const struct link *link, const struct link_dev *bridge);
 
+/*
+ * In words, a rule that could read the destination MAC address of an IPv6 multicast frame crossing
+ * @bridge, or NULL. A change to @bridge or its ports can bring rules into play: they count at once,
+ * read or not, and the next link_tick() reads them and calls firewall_changed.
+ */
+const char *link_firewall_reads_destination(const struct link *link, const struct link_dev *bridge);
+
 /* In words, a firewall that could see a frame that the host sends through a bridge, or NULL. */
 const char *link_firewall_sees_output(const struct link *link);
 

@@ -103,6 +103,18 @@ struct firewall {
 	/* On a bridge's output and postrouting hooks. */
 	enum verdict nft_output;
 	enum verdict ebtables_output;
+
+	/* Rules that read the destination MAC address. Those of nftables are sets of enum reach. */
+	enum verdict ebtables_destination;
+	struct {
+		unsigned int found;
+		unsigned int unreadable;
+		unsigned int skipped; /* as no bridge was within their reach */
+	} nft_destination;
+	uint32_t affected_bridges; /* a digest, to notice when other bridges are */
+
+	/* No news for the listener from here on. */
+	unsigned int searched_chains; /* active base chains behind nft_destination; 0 if stale */
 };
 
 enum br_netfilter {

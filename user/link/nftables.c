@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Which nftables base chains could touch a bridged frame. What their rules say is not judged: a
+ * Which nftables base chains could touch a bridged frame. Their rules are not judged here: a
  * chain is harmless only if its table is dormant, or if it is empty and its policy is to accept.
  */
-#include "link/mirror.h"
+#include "link/rules.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -16,7 +16,6 @@
 
 /* NFTA_DEVICE_PREFIX, of Linux 6.17: a hook on "tap*". */
 #define DEVICE_PREFIX (NFTA_DEVICE_NAME + 1)
-#define DUMP_ATTEMPTS 4
 
 static const uint8_t families[] = { NFPROTO_BRIDGE, NFPROTO_NETDEV, NFPROTO_INET, NFPROTO_IPV6 };
 
@@ -29,12 +28,13 @@ struct chain {
 struct survey {
 	struct link *link;
 	struct firewall *firewall;
+	struct nft_tables *tables;
 	uint8_t family;
 	SLIST_HEAD(, chain) chains;
 	bool out_of_memory;
 };
 
-static uint32_t big_endian(const struct nlattr *attribute, uint32_t absent)
+uint32_t nftables_number(const struct nlattr *attribute, uint32_t absent)
 {
 	return ntohl(netlink_number(attribute, htonl(absent)));
 }
@@ -53,6 +53,12 @@ int nftables_open(struct link *link)
 	return link->feeds[FEED_NFTABLES] || errno == EPERM ? 0 : -errno;
 }
 
+static void note_change(struct link *link)
+{
+	link->stale |= STALE_NFTABLES;
+	link->firewall.searched_chains = 0;
+}
+
 static void read_notification(const struct nlmsghdr *message, void *context)
 {
 	const struct nfgenmsg *header = mnl_nlmsg_get_payload(message);
@@ -62,7 +68,7 @@ static void read_notification(const struct nlmsghdr *message, void *context)
 	/* Sets can change all the time, and decide nothing here. */
 	if (type != NFT_MSG_NEWSETELEM && type != NFT_MSG_DELSETELEM && type != NFT_MSG_NEWGEN &&
 	    memchr(families, header->nfgen_family, sizeof(families)))
-		link->stale |= STALE_NFTABLES;
+		note_change(link);
 }
 
 void nftables_poll(struct link *link)
@@ -72,16 +78,21 @@ void nftables_poll(struct link *link)
 	/* Reading the chains afresh makes the rest of a big ruleset's notifications needless. */
 	if (state != FEED_DRAINED) {
 		feed_discard(link->feeds[FEED_NFTABLES]);
-		link->stale |= STALE_NFTABLES;
+		note_change(link);
 	}
+}
+
+struct nlmsghdr *nftables_begin(struct link *link, uint8_t family, uint8_t type, uint16_t flags)
+{
+	struct nfgenmsg header = { .nfgen_family = family, .version = NFNETLINK_V0 };
+
+	return netlink_begin(link->netfilter, NFNL_SUBSYS_NFTABLES << 8 | type, flags, &header,
+			     sizeof(header));
 }
 
 static struct nlmsghdr *begin(const struct survey *survey, uint8_t type, uint16_t flags)
 {
-	struct nfgenmsg header = { .nfgen_family = survey->family, .version = NFNETLINK_V0 };
-
-	return netlink_begin(survey->link->netfilter, NFNL_SUBSYS_NFTABLES << 8 | type, flags,
-			     &header, sizeof(header));
+	return nftables_begin(survey->link, survey->family, type, flags);
 }
 
 static void keep_base_chain(const struct nlmsghdr *message, void *context)
@@ -107,7 +118,7 @@ static void read_awake(const struct nlmsghdr *message, void *awake)
 	const struct nlattr *attributes[NFTA_TABLE_MAX + 1];
 
 	netlink_parse(message, sizeof(struct nfgenmsg), attributes, NFTA_TABLE_MAX);
-	*(bool *)awake = !(big_endian(attributes[NFTA_TABLE_FLAGS], 0) & NFT_TABLE_F_DORMANT);
+	*(bool *)awake = !(nftables_number(attributes[NFTA_TABLE_FLAGS], 0) & NFT_TABLE_F_DORMANT);
 }
 
 static void note_rule(const struct nlmsghdr *message UNUSED, void *found)
@@ -123,8 +134,9 @@ static int is_active(const struct survey *survey, const struct nlattr **chain, b
 
 	mnl_attr_put_strz(request, NFTA_TABLE_NAME, table);
 	result = netlink_send(survey->link->netfilter, read_awake, active);
-	if (result || !*active || big_endian(chain[NFTA_CHAIN_POLICY], NF_ACCEPT) != NF_ACCEPT ||
-	    big_endian(chain[NFTA_CHAIN_USE], 0))
+	if (result || !*active ||
+	    nftables_number(chain[NFTA_CHAIN_POLICY], NF_ACCEPT) != NF_ACCEPT ||
+	    nftables_number(chain[NFTA_CHAIN_USE], 0))
 		return result == -ENOENT ? -EAGAIN : result;
 
 	/* The use count also falls during a transaction that is then called off, unannounced. */
@@ -155,24 +167,59 @@ static void mark_devices(struct link *link, const struct nlattr *names, enum dir
 	}
 }
 
-static void note_hook(struct survey *survey, const struct nlattr *nest)
+/* Returns the chain's reach, or 0. */
+static unsigned int note_hook(struct survey *survey, const struct nlattr *nest)
 {
 	const struct nlattr *hook[NFTA_HOOK_MAX + 1];
 	uint32_t number;
 
 	netlink_parse_nested(nest, hook, NFTA_HOOK_MAX);
-	number = big_endian(hook[NFTA_HOOK_HOOKNUM], 0);
+	number = nftables_number(hook[NFTA_HOOK_HOOKNUM], 0);
 	if (survey->family == NFPROTO_BRIDGE) {
 		survey->firewall->nft_bridge = HAS_RULES;
 		if (number == NF_BR_LOCAL_OUT || number == NF_BR_POST_ROUTING)
 			survey->firewall->nft_output = HAS_RULES;
-	} else if (survey->family == NFPROTO_NETDEV || number == NF_INET_INGRESS) {
+		return REACH_ALL;
+	}
+	if (survey->family == NFPROTO_NETDEV || number == NF_INET_INGRESS) {
 		survey->link->has_device_chains = true;
 		if (hook[NFTA_HOOK_DEVS])
 			mark_devices(survey->link, hook[NFTA_HOOK_DEVS],
 				     number == NF_NETDEV_EGRESS ? EGRESS : INGRESS);
-	} else if (number != NF_INET_LOCAL_IN && number != NF_INET_LOCAL_OUT) {
-		survey->firewall->nft_ipv6 = HAS_RULES;
+		return REACH_DEVICE;
+	}
+	if (number == NF_INET_LOCAL_IN || number == NF_INET_LOCAL_OUT)
+		return 0;
+	survey->firewall->nft_ipv6 = HAS_RULES;
+	return REACH_BR_NETFILTER;
+}
+
+/* A dump gives the chains of a table in a row, so only the latest table can be the same. */
+static int note_table(struct survey *survey, const char *name, unsigned int reach)
+{
+	struct nft_table *table = SLIST_FIRST(survey->tables);
+	size_t size = strlen(name) + 1;
+
+	if (!table || table->family != survey->family || strcmp(table->name, name) != 0) {
+		table = calloc(1, sizeof(*table) + size);
+		if (!table)
+			return -ENOMEM;
+		table->family = survey->family;
+		memcpy(table->name, name, size);
+		SLIST_INSERT_HEAD(survey->tables, table, next);
+	}
+	table->reach |= reach;
+	table->chains++;
+	return 0;
+}
+
+static void forget_tables(struct nft_tables *tables)
+{
+	struct nft_table *table;
+
+	while ((table = SLIST_FIRST(tables))) {
+		SLIST_REMOVE_HEAD(tables, next);
+		free(table);
 	}
 }
 
@@ -180,18 +227,26 @@ static int judge_chain(struct survey *survey, const struct nlmsghdr *message)
 {
 	const struct nlattr *chain[NFTA_CHAIN_MAX + 1];
 	bool active = true;
+	unsigned int reach;
 	int result;
 
 	netlink_parse(message, sizeof(struct nfgenmsg), chain, NFTA_CHAIN_MAX);
 	result = is_active(survey, chain, &active);
-	if (!result && active)
-		note_hook(survey, chain[NFTA_CHAIN_HOOK]);
-	return result;
+	if (result || !active)
+		return result;
+	reach = note_hook(survey, chain[NFTA_CHAIN_HOOK]);
+	return reach ? note_table(survey, netlink_string(chain[NFTA_CHAIN_TABLE]), reach) : 0;
 }
 
-static int survey_family(struct link *link, struct firewall *firewall, uint8_t family)
+static int survey_family(struct link *link, struct firewall *firewall, struct nft_tables *tables,
+			 uint8_t family)
 {
-	struct survey survey = { .link = link, .firewall = firewall, .family = family };
+	struct survey survey = {
+		.link = link,
+		.firewall = firewall,
+		.tables = tables,
+		.family = family,
+	};
 	struct chain *chain;
 	int result;
 
@@ -210,36 +265,46 @@ static int survey_family(struct link *link, struct firewall *firewall, uint8_t f
 	return result;
 }
 
-static int survey_all(struct link *link, struct firewall *firewall)
+static int survey_all(struct link *link, struct firewall *firewall, struct nft_tables *tables)
 {
 	struct device *device;
 	int result = 0;
 
 	firewall->nft_bridge = firewall->nft_ipv6 = firewall->nft_output = NO_RULES;
 	link->has_device_chains = false;
+	forget_tables(tables);
 	TAILQ_FOREACH(device, &link->devices, in_link)
 		memset(device->found.netfilter, 0, sizeof(device->found.netfilter));
 	for (size_t i = 0; i < sizeof(families) && !result; i++)
-		result = survey_family(link, firewall, families[i]);
+		result = survey_family(link, firewall, tables, families[i]);
 	return result;
 }
 
-void nftables_read(struct link *link, struct firewall *firewall)
+static void publish_device_chains(struct link *link)
 {
 	struct device *device;
-	int result = -EAGAIN;
 
-	if (!link->netfilter)
-		return;
-	for (int attempt = 0; attempt < DUMP_ATTEMPTS && result == -EAGAIN; attempt++)
-		result = survey_all(link, firewall);
-	if (result) {
-		firewall->nft_bridge = firewall->nft_output = UNREADABLE;
-		return;
-	}
 	TAILQ_FOREACH(device, &link->devices, in_link) {
 		MIRROR(device, ingress.netfilter, device->found.netfilter[INGRESS]);
 		MIRROR(device, egress.netfilter, device->found.netfilter[EGRESS]);
 		device_publish(link, device);
 	}
+}
+
+void nftables_read(struct link *link, struct firewall *firewall)
+{
+	struct nft_tables tables = SLIST_HEAD_INITIALIZER(tables);
+	int result = -EAGAIN;
+
+	if (!link->netfilter)
+		return;
+	for (int attempt = 0; attempt < NFT_DUMP_ATTEMPTS && result == -EAGAIN; attempt++)
+		result = survey_all(link, firewall, &tables);
+	if (result) {
+		firewall->nft_bridge = firewall->nft_output = UNREADABLE;
+	} else {
+		publish_device_chains(link);
+		nft_rules_search(link, &tables, firewall);
+	}
+	forget_tables(&tables);
 }

@@ -5,10 +5,53 @@
 
 #include "link/mirror.h"
 
+#include <linux/if_ether.h>
+
+#define NFT_DUMP_ATTEMPTS 4
+
+/* Which bridges' frames an nftables base chain sees. */
+enum reach {
+	REACH_ALL = 1 << 0,	     /* the bridge family */
+	REACH_DEVICE = 1 << 1,	     /* those that have the chain's devices */
+	REACH_BR_NETFILTER = 1 << 2, /* those that call ip6tables */
+};
+
+/* An nftables table that has active base chains. */
+struct nft_table {
+	SLIST_ENTRY(nft_table) next;
+	uint8_t family;
+	unsigned int reach;
+	unsigned int chains;
+	char name[];
+};
+
+SLIST_HEAD(nft_tables, nft_table);
+
 struct ebt_replace;
+
+/* @type is in host order. A VLAN tag may have IPv6 behind it. */
+static inline bool ethertype_excludes_ipv6(uint16_t type)
+{
+	return type != ETH_P_IPV6 && type != ETH_P_8021Q && type != ETH_P_8021AD;
+}
+
+/* firewall.c: the kinds of chain that some bridge is within the reach of. */
+unsigned int firewall_reach(const struct link *link);
+
+/* nftables.c */
+struct nlmsghdr *nftables_begin(struct link *link, uint8_t family, uint8_t type, uint16_t flags);
+uint32_t nftables_number(const struct nlattr *attribute, uint32_t absent);
+
+/* nft_rules.c: brings nft_destination up to date. */
+void nft_rules_search(struct link *link, const struct nft_tables *tables,
+		      struct firewall *firewall);
+
+/* nft_expressions.c: @expressions is a rule's NFTA_RULE_EXPRESSIONS. */
+bool nft_expressions_read_destination(const struct nlattr *expressions);
 
 /* ebt_rules.c: @table has its entries. */
 bool ebt_rules_see_output(const struct ebt_replace *table);
+bool ebt_rules_read_destination(const struct ebt_replace *table);
 
 /* xtables.c: HAS_RULES if @test holds for any legacy ebtables table. */
 typedef bool ebt_test(const struct ebt_replace *table);
