@@ -45,7 +45,7 @@ archives = $(patsubst %,$(BUILD)/lib/%.a,$(1))
 LINK = $(CC) $(OWN_LDFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^)
 
 # A folder of user/ may include only the folders to its right.
-LAYERS := control snoop datapath host link config base mld
+LAYERS := control snoop datapath host forward link config base mld
 SKELETONS := $(patsubst bpf/%.bpf.c,$(BUILD)/skel/%.skel.h,$(wildcard bpf/*.bpf.c))
 
 .PHONY: all clean distclean
@@ -72,7 +72,7 @@ $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(OWN_CPPFLAGS) $(OWN_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MD -MP -c -o $@ $<
 
-$(call objects,user/datapath/*.c user/host/shield.c): | $(SKELETONS)
+$(call objects,user/datapath/*.c): | $(SKELETONS)
 
 $(BUILD)/obj/%.bpf.o: %.bpf.c $(VMLINUX_DIR)/vmlinux.h
 	$(say) BPF $<

@@ -32,6 +32,23 @@ static __always_inline bool filters_vlans(const struct place *place)
 	return place->bridge->flags & DP_BRIDGE_VLAN_FILTERING;
 }
 
+/* A Query can make the kernel prune before the agent has heard of it. */
+static __always_inline bool kernel_may_prune(const struct dp_bridge *bridge)
+{
+	bool queried = READ_ONCE(bridge->queries) != READ_ONCE(bridge->queries_judged);
+	__u16 flags = READ_ONCE(bridge->flags);
+
+	return (flags & DP_BRIDGE_KERNEL_PRUNES) || (queried && (flags & DP_BRIDGE_KERNEL_SNOOPS));
+}
+
+/* The kernel looks behind any chain that begins with a Hop-by-Hop header, and under any tag. */
+static __always_inline void note_general_query(const struct place *place, const struct frame *frame)
+{
+	if (frame->ip.next_header == NEXT_HOP_BY_HOP &&
+	    link_group_id(&frame->ip.destination) == GROUP_ALL_NODES)
+		__sync_fetch_and_add(&place->bridge->queries, 1);
+}
+
 /* Puts the frame in a VLAN as the bridge will. False if it has none that we snoop. */
 static __always_inline bool assign_vlan(struct arrival *in)
 {
@@ -74,6 +91,13 @@ static __always_inline bool may_bypass(const struct arrival *in)
 	return in->state->direct && in->vlan &&
 	       port_allows_direct(in->at.port->flags, in->frame.tag_protocol) &&
 	       ports_has(&in->vlan->members, in->at.port->number);
+}
+
+/* While the kernel's table counts, now or on the day that we stop, it must miss no Report. */
+static __always_inline bool report_may_bypass(const struct arrival *in)
+{
+	return may_bypass(in) && !kernel_may_prune(in->at.bridge) &&
+	       !(in->at.bridge->flags & DP_BRIDGE_KERNEL_PORTS);
 }
 
 /* Neighbor Discovery is the bridge's to answer or suppress, so no ICMPv6 takes a direct lane. */

@@ -1,27 +1,47 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The bridge lane's second half. The kernel bridge has flooded the frame, with all its features
- * in force; here, as each copy leaves, those that the port does not want are dropped.
+ * The bridge lane's second half. The kernel bridge has made the copies, with all its features in
+ * force; here, as each leaves, those that the port does not want are dropped.
  */
 #ifndef BPF_BRIDGE_LANE_H
 #define BPF_BRIDGE_LANE_H
 
-#include "arrival.h"
-#include "stamp.h"
-#include "validate.h"
+#include "unstamped.h"
 
-struct departure {
-	struct frame frame;
-	struct place at;
-	__u32 from_ifindex; /* as the skb has it */
-	__u64 now;
-};
+/* Dropped uncounted: the port gets the other twin, or the plain bridge would have made no copy. */
+#define PRUNE_SURPLUS (PRUNE_NONE + 1)
 
-static __always_inline bool find_sibling(const struct departure *out, __u32 ifindex,
-					 struct place *sibling)
+static __always_inline void count_passed(struct dp_cpu_port *cpu, __u32 packet_length)
 {
-	return ifindex && find_place(ifindex, sibling) &&
-	       sibling->port->bridge == out->at.port->bridge;
+	cpu->stats.counters[COUNTER_PASSED]++;
+	cpu->stats.counters[COUNTER_PASSED_BYTES] += packet_length;
+}
+
+/* The short way, for a copy that the port wants. Else returns the stamp to judge it by. */
+static __always_inline __u32 pass_by_set(struct __sk_buff *skb, __u32 slot)
+{
+	const struct dp_set *set = array_at(&port_sets, slot);
+	struct dp_cpu_port *cpu = array_at(&counters, skb->ifindex);
+
+	if (!set || !cpu)
+		return STAMP_PASS;
+	if (!ports_has(&set->ports, cpu->number))
+		return STAMP_DATA | (set->vid & VLAN_VID_MASK);
+	count_passed(cpu, skb->len - ETH_HLEN);
+	return STAMP_PASS;
+}
+
+/* The agent's message has got past the firewall, and leaves by the ports that it is for. */
+static __always_inline int pass_own_message(struct __sk_buff *skb, __u32 stamp)
+{
+	const struct dp_cpu_port *cpu = array_at(&counters, skb->ifindex);
+	struct dp_state *shared = array_at(&state, 0);
+
+	if (!cpu || !shared || READ_ONCE(shared->aim.stamp) != stamp ||
+	    !ports_has(&shared->aim.ports, cpu->number))
+		return TC_ACT_SHOT;
+	shared->aim.reached.word[cpu->number / 64 % PORT_WORDS] |= 1ULL << cpu->number % 64;
+	return TC_ACT_UNSPEC;
 }
 
 /* What we do not know to be in the VLAN has only just got there, and gets everything. */
@@ -33,111 +53,116 @@ static __always_inline bool port_is_pruned(const struct departure *out, const st
 	return set && !ports_has(&set->ports, number) && ports_has(&vlan->members, number);
 }
 
-static __always_inline enum prune_reason prune_data(const struct departure *out,
-						    const struct dp_vlan *vlan)
+/* Whether the port takes the twin that crossed as it came. */
+static __always_inline bool takes_data_from_kernel(const struct departure *out,
+						   const struct dp_vlan *vlan,
+						   const struct decision *decision)
 {
-	if (!policy_allows(out->at.port, &out->frame.ip.destination))
+	__u16 flags = out->at.port->flags;
+
+	if (!vlan)
+		return flags & (DP_PORT_NO_BROADCAST | DP_PORT_NO_FLOOD);
+	if (!ports_has(&vlan->by_kernel, out->at.port->number))
+		return flags & DP_PORT_NO_BROADCAST;
+	/* The kernel makes unicast only of what its listeners there have joined. */
+	return (flags & (DP_PORT_NO_BROADCAST | DP_PORT_NO_FLOOD)) ||
+	       (decision->set && decision->entry);
+}
+
+static __always_inline bool takes_message_from_kernel(const struct departure *out,
+						      enum message_type type)
+{
+	__u16 flags = out->at.port->flags;
+
+	if (flags & DP_PORT_NO_BROADCAST)
+		return true;
+	if (is_query(type))
+		return !(flags & DP_PORT_NO_FLOOD);
+	return !is_report(type) && (flags & DP_PORT_NO_FLOOD);
+}
+
+/* A broadcast ignores mcast_flood, so that is applied here. It does not bind the host's frames. */
+static __always_inline bool refuses_broadcast(const struct departure *out,
+					      const struct dp_set *askers)
+{
+	struct place from;
+
+	if (!out->broadcast || !(out->at.port->flags & DP_PORT_NO_FLOOD) ||
+	    !find_sibling(out, out->from_ifindex, &from))
+		return false;
+	return !askers || !ports_has(&askers->ports, out->at.port->number) ||
+	       !(out->at.bridge->flags & DP_BRIDGE_NO_FLOOD_PORTS);
+}
+
+/* A frame with just a priority reaches the same sockets as one with no tag, so policy holds. */
+static __always_inline bool policy_forbids(const struct departure *out)
+{
+	bool foreign = filters_vlans(&out->at) ? out->tag_in_frame : out->frame.tci & VLAN_VID_MASK;
+
+	return !foreign && !policy_allows(out->at.port, &out->frame.ip.destination);
+}
+
+static __always_inline __u32 judge_data(const struct departure *out, const struct dp_vlan *vlan,
+					bool twin, bool leased)
+{
+	struct decision decision = {};
+
+	if (vlan)
+		decision = decide_data(vlan, &out->frame.ip);
+	if (twin && out->broadcast == takes_data_from_kernel(out, vlan, &decision))
+		return PRUNE_SURPLUS;
+	if (refuses_broadcast(out, askers_of(&decision)))
+		return PRUNE_SURPLUS;
+	if (leased && policy_forbids(out))
 		return PRUNE_POLICY;
-	if (vlan && port_is_pruned(out, vlan, decide_data(vlan, &out->frame.ip).set))
+	if (vlan && port_is_pruned(out, vlan, decision.set))
 		return PRUNE_NO_LISTENER;
+	if (leased)
+		count_passed(out->at.cpu, out->frame.packet_length);
 	return PRUNE_NONE;
 }
 
-static __always_inline enum prune_reason prune_report(const struct departure *out,
-						      const struct dp_vlan *vlan)
+static __always_inline __u32 judge_report(const struct departure *out, const struct dp_vlan *vlan,
+					  enum message_type type)
 {
-	if (vlan && port_is_pruned(out, vlan, decide_report(vlan, frame_message(&out->frame))))
-		return PRUNE_NOT_ROUTER;
-	return PRUNE_NONE;
+	const struct dp_set *set = vlan ? decide_report(vlan, type) : NULL;
+
+	if (refuses_broadcast(out, set))
+		return PRUNE_SURPLUS;
+	return vlan && port_is_pruned(out, vlan, set) ? PRUNE_NOT_ROUTER : PRUNE_NONE;
 }
 
-/*
- * A Query counts once it has got past the bridge's firewall, and only on the ports that it
- * reaches. The event is charged to the port that the Query came from.
- */
-static __always_inline void witness_query(const struct departure *out, __u16 vid)
+/* Without the lease nothing is pruned, but twins still must not both leave. */
+static __always_inline __u32 judge_copy(const struct departure *out, __u32 stamp, bool leased)
 {
-	struct dp_scratch *buffer = copy_packet(&out->frame);
-	__u32 ifindex = out->from_ifindex;
-	struct place from;
+	enum message_type type = forwarded_as(&out->frame);
+	const struct dp_vlan *vlan;
+	__u32 kind;
 
-	if (!buffer)
-		return;
-	/* Going up to the host has reset the skb's own record of where it came from. */
-	if (out->at.port->number == HOST_PORT)
-		ifindex = buffer->last_query_ifindex;
-	if (!find_sibling(out, ifindex ? ifindex : out->at.bridge->ifindex, &from))
-		return;
-	describe(&buffer->event, DP_EVENT_QUERY_LEFT, &out->frame, vid);
-	buffer->event.to_port = out->at.port->number;
-	send_packet_event(&from, buffer, &out->frame);
-}
-
-/*
- * A frame that crossed the bridge unstamped: its port has no hook or is a VLAN tunnel, or a
- * filter overwrote the stamp. Data then floods. But an MLDv1 Report that flooded would silence
- * other ports' listeners, and a Query shows where a router is, so those get their stamp here.
- */
-static __always_inline __u32 late_stamp(const struct departure *out, __u32 stamp)
-{
-	enum message_type type = frame_message(&out->frame);
-	__u16 vid = out->frame.tag_protocol ? out->frame.tci & VLAN_VID_MASK : 0;
-	struct place from;
-
-	if (!find_sibling(out, out->from_ifindex, &from) || (vid && !filters_vlans(&out->at)))
-		return STAMP_PASS;
-	if (stamp != STAMP_UNPLACED)
-		count(&out->at, COUNTER_STAMP_LOST);
-	if (type == MESSAGE_NONE)
-		return STAMP_UNPLACED;
-	if (filters_vlans(&out->at) && !vid)
-		vid = out->at.port->untagged_vid;
-	if (is_report(type))
-		return STAMP_REPORT | vid;
-	if (is_query(type) && out->at.port->number != HOST_PORT &&
-	    !(from.port->flags & DP_PORT_GUARD))
-		return STAMP_QUERY | vid;
-	return STAMP_PASS;
-}
-
-static __always_inline enum prune_reason judge_copy(const struct departure *out, __u32 stamp)
-{
-	enum prune_reason reason;
-	__u16 vid;
-
-	if (stamp < STAMP_DATA)
+	if (stamp < STAMP_DATA || stamp == STAMP_UNPLACED)
 		stamp = late_stamp(out, stamp);
-	vid = stamp & VLAN_VID_MASK;
-	switch (stamp & STAMP_KIND_MASK) {
-	case STAMP_UNPLACED:
-		return prune_data(out, NULL);
-	case STAMP_DATA:
-		reason = prune_data(out, find_vlan(&out->at, vid));
-		if (reason == PRUNE_NONE) {
-			count(&out->at, COUNTER_PASSED);
-			out->at.cpu->stats.counters[COUNTER_PASSED_BYTES] +=
-				out->frame.packet_length;
-		}
-		return reason;
-	case STAMP_REPORT:
-		return prune_report(out, find_vlan(&out->at, vid));
-	case STAMP_QUERY:
-		witness_query(out, vid);
-		return PRUNE_NONE;
-	case STAMP_DROP:
-		return PRUNE_DROPPED;
-	default:
-		return PRUNE_NONE;
-	}
+	if (stamp >= STAMP_PASS)
+		return stamp == STAMP_DROP && leased ? PRUNE_DROPPED : PRUNE_NONE;
+	kind = stamp & STAMP_KIND_MASK;
+	vlan = leased ? find_vlan(&out->at, stamp & VLAN_VID_MASK) : NULL;
+	if (type == MESSAGE_NONE)
+		return judge_data(out, vlan, kind == STAMP_TWIN, leased);
+	if (kind == STAMP_TWIN && out->broadcast == takes_message_from_kernel(out, type))
+		return PRUNE_SURPLUS;
+	if (is_report(type))
+		return judge_report(out, vlan, type);
+	if (is_query(type) && leased && kind != STAMP_DATA)
+		witness_query(out, stamp & VLAN_VID_MASK);
+	return PRUNE_NONE;
 }
 
-static __always_inline int prune_copy(const struct departure *out, __u32 stamp)
+static __always_inline int prune_copy(const struct departure *out, __u32 stamp, bool leased)
 {
-	__u64 reason = judge_copy(out, stamp);
+	__u64 reason = judge_copy(out, stamp, leased);
 
 	opaque(reason);
 	if (reason >= PRUNE_COUNT)
-		return TC_ACT_UNSPEC;
+		return reason == PRUNE_SURPLUS ? TC_ACT_SHOT : TC_ACT_UNSPEC;
 	out->at.cpu->stats.pruned[reason]++;
 	out->at.cpu->stats.counters[COUNTER_PRUNED_BYTES] += out->frame.packet_length;
 	return out->at.bridge->flags & DP_BRIDGE_OBSERVE ? TC_ACT_UNSPEC : TC_ACT_SHOT;

@@ -10,6 +10,7 @@
 struct decision {
 	const struct dp_set *set; /* NULL for every port */
 	struct dp_entry *entry;	  /* that counts the frame, if its group is registered */
+	__u32 slot;		  /* of the table's answer, also when that is overruled */
 };
 
 static __always_inline struct dp_entry *find_entry(void *index, const void *key)
@@ -53,16 +54,22 @@ static __always_inline struct decision decide_data(const struct dp_vlan *vlan,
 	enum group_rule rule =
 		group_rule(&ip->destination, vlan->flags & DP_VLAN_PRUNING, vlan->link_scope);
 	struct decision decision;
-	__u32 set = look_up(vlan, ip, &decision.entry);
 
-	if (rule < RULE_TABLE_OR_FLOOD)
-		set = DP_SET_FLOOD;
-	else if (!decision.entry && rule == RULE_TABLE)
-		set = group_scope(&ip->destination) == SCOPE_LINK ?
-			      vlan->set[DP_TO_LINK_UNREGISTERED] :
-			      vlan->set[DP_TO_UNREGISTERED];
-	decision.set = find_set(set);
+	decision.slot = look_up(vlan, ip, &decision.entry);
+	if (!decision.entry)
+		decision.slot = rule == RULE_TABLE && group_scope(&ip->destination) == SCOPE_LINK ?
+					vlan->set[DP_TO_LINK_UNREGISTERED] :
+					vlan->set[DP_TO_UNREGISTERED];
+	decision.set = NULL;
+	if (rule == RULE_TABLE || (rule == RULE_TABLE_OR_FLOOD && decision.entry))
+		decision.set = find_set(decision.slot);
 	return decision;
+}
+
+/* Those who asked for the frame, even if all get it. A port without flooding must be one. */
+static __always_inline const struct dp_set *askers_of(const struct decision *decision)
+{
+	return decision->set ?: find_set(decision->slot);
 }
 
 /* NULL for every port. */

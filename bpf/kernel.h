@@ -15,6 +15,7 @@
 #define ETH_P_IPV6 0x86dd
 #define ETH_P_8021Q 0x8100
 #define ETH_P_8021AD 0x88a8
+#define PACKET_MULTICAST 2
 #define PACKET_LOOPBACK 5
 
 /* tcx gives these two the same values. It has no TC_ACT_STOLEN, and would carry on after one. */

@@ -13,14 +13,19 @@
 #define SENDER_INTERVAL NSEC_PER_SEC
 
 /* CPUs that race here let a message too many through, which is cheaper than a lock. */
-static __always_inline bool budget_allows(struct dp_budget *budget, __u64 now)
+static __always_inline bool budget_covers(struct dp_budget *budget, __u64 now, __u32 units)
 {
 	__u64 clock = budget->clock > now ? budget->clock : now;
 
 	if (clock - now > budget->burst)
 		return false;
-	budget->clock = clock + budget->cost;
+	budget->clock = clock + budget->cost * units;
 	return true;
+}
+
+static __always_inline bool budget_allows(struct dp_budget *budget, __u64 now)
+{
+	return budget_covers(budget, now, 1);
 }
 
 /* The last quarter of the ring is kept for ports that have little waiting in it. */

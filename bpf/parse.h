@@ -74,16 +74,16 @@ static __always_inline bool is_tag_protocol(__be16 type)
 	return type == bpf_htons(ETH_P_8021Q) || type == bpf_htons(ETH_P_8021AD);
 }
 
-/* True for IPv6 multicast under at most one tag. Nothing else is any of our business. */
-static __always_inline bool parse_multicast(struct frame *frame)
+static __always_inline bool mac_is_broadcast(const __u16 *mac)
 {
-	const __u16 *to = frame->ethernet.destination;
+	return (mac[0] & mac[1] & mac[2]) == 0xffff;
+}
+
+/* After the Ethernet header: true for IPv6 to a group, under at most one tag. */
+static __always_inline bool parse_group_packet(struct frame *frame)
+{
 	struct tag tag;
 
-	if (!read_header(frame, 0, &frame->ethernet))
-		return false;
-	if (!mac_is_multicast(to) || (to[0] & to[1] & to[2]) == 0xffff)
-		return false;
 	if (frame->ethernet.type == bpf_htons(ETH_P_IPV6)) {
 		frame->ip_offset = ETH_HLEN;
 	} else {
@@ -98,18 +98,13 @@ static __always_inline bool parse_multicast(struct frame *frame)
 	       address_is_multicast(&frame->ip.destination);
 }
 
-/* Whether a frame that parse_multicast() has refused is IPv6 to a group, under just two tags. */
-static __always_inline bool has_two_tags(const struct frame *frame, bool outer_tag_taken_out)
+/* Of what arrives, nothing but this is any of our business. */
+static __always_inline bool parse_multicast(struct frame *frame)
 {
-	__u32 offset = offsetof(struct ethernet, type) + (outer_tag_taken_out ? 0 : VLAN_HLEN);
-	struct {
-		__be16 protocol;
-		struct tag tag;
-	} inner;
+	const __u16 *to = frame->ethernet.destination;
 
-	return mac_is_multicast(frame->ethernet.destination) &&
-	       is_tag_protocol(frame->ethernet.type) && read_header(frame, offset, &inner) &&
-	       is_tag_protocol(inner.protocol) && inner.tag.type == bpf_htons(ETH_P_IPV6);
+	return read_header(frame, 0, &frame->ethernet) && mac_is_multicast(to) &&
+	       !mac_is_broadcast(to) && parse_group_packet(frame);
 }
 
 static __always_inline bool source_mac_is_valid(const struct frame *frame)
@@ -156,6 +151,12 @@ static __always_inline enum message_type frame_message(const struct frame *frame
 	    link_group_id(&frame->ip.destination) == GROUP_ALL_PIM_ROUTERS)
 		return MESSAGE_PIM_HELLO;
 	return MESSAGE_NONE;
+}
+
+/* We only overhear PIM. Good or bad, a Hello travels as data. */
+static __always_inline enum message_type forwarded_as(const struct frame *frame)
+{
+	return frame->upper_protocol == NEXT_ICMPV6 ? frame_message(frame) : MESSAGE_NONE;
 }
 
 #endif

@@ -28,6 +28,12 @@ struct dp_sender {
 	__u64 ifindex;
 };
 
+/* Counts a group's frames for a second. */
+struct dp_meter {
+	__u64 until;
+	__u64 frames;
+};
+
 /* An event under construction. The slack lets the verifier see that masked offsets are safe. */
 struct dp_scratch {
 	__u64 last_query_ifindex;
@@ -41,14 +47,17 @@ SHARED_ARRAY(struct dp_port, DP_MAX_PORTS) ports SEC(".maps");
 SHARED_ARRAY(struct dp_vlan, DP_MAX_VLANS) vlans SEC(".maps");
 SHARED_ARRAY(struct dp_entry, SIZED_AT_LOAD) entries SEC(".maps");
 SHARED_ARRAY(struct dp_set, SIZED_AT_LOAD) port_sets SEC(".maps");
+SHARED_ARRAY(struct dp_loan, DP_MAX_LOANS) loans SEC(".maps");
 
 SLOT_INDEX(struct dp_vlan_key, DP_MAX_VLANS) vlan_slots SEC(".maps");
 SLOT_INDEX(struct dp_group_key, SIZED_AT_LOAD) groups SEC(".maps");
 SLOT_INDEX(struct dp_source_key, SIZED_AT_LOAD) sources SEC(".maps");
+SLOT_INDEX(struct dp_group_key, DP_MAX_LOANS) loan_slots SEC(".maps");
 
 MAP(PERCPU_HASH, __u32, struct dp_cpu_port, DP_MAX_PORTS, BPF_F_NO_PREALLOC) counters SEC(".maps");
 MAP(LPM_TRIE, struct dp_policy_key, __u32, 1 << 21, BPF_F_NO_PREALLOC) policy SEC(".maps");
 MAP(LRU_HASH, struct dp_sender, __u64, DP_MAX_SENDERS, 0) senders SEC(".maps");
+MAP(LRU_HASH, struct dp_group_key, struct dp_meter, DP_MAX_LOANS, 0) meters SEC(".maps");
 MAP(PERCPU_ARRAY, __u32, struct dp_scratch, 1, 0) scratch SEC(".maps");
 
 struct {
@@ -88,7 +97,7 @@ static __always_inline void *array_at(void *array, __u32 slot)
 struct place {
 	struct dp_cpu_port *cpu;
 	struct dp_port *port;
-	const struct dp_bridge *bridge;
+	struct dp_bridge *bridge;
 };
 
 static __always_inline bool find_place(__u32 ifindex, struct place *place)

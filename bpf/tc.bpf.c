@@ -4,9 +4,11 @@
  * bridge device's egress; it departs by a port's egress or the bridge device's ingress. Both
  * programs run first and go on with TC_ACT_UNSPEC, so that other filters keep their force.
  */
+#include "bpdu.h"
 #include "bridge_lane.h"
 #include "hear.h"
 #include "tc_lane.h"
+#include "to_bridge.h"
 #include "unsnooped.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -16,7 +18,7 @@ static __always_inline long load_bytes(void *context, __u32 offset, void *to, __
 	return bpf_skb_load_bytes(context, offset, to, length);
 }
 
-static __always_inline bool parse_skb(struct __sk_buff *skb, struct frame *frame)
+static __always_inline void open_frame(struct __sk_buff *skb, struct frame *frame)
 {
 	frame->context = skb;
 	frame->data = packet_pointer(skb->data);
@@ -28,13 +30,6 @@ static __always_inline bool parse_skb(struct __sk_buff *skb, struct frame *frame
 		frame->tag_protocol = skb->vlan_proto;
 		frame->tci = skb->vlan_tci;
 	}
-	return parse_multicast(frame);
-}
-
-static __always_inline int to_bridge(struct __sk_buff *skb, __u32 stamp)
-{
-	skb->tc_index = stamp;
-	return TC_ACT_UNSPEC;
 }
 
 /*
@@ -74,8 +69,7 @@ static __always_inline int forward_data(struct __sk_buff *skb, const struct arri
 			return send_by_tc(skb, in, decision.set, target);
 		}
 	}
-	count_lane(in, LANE_BRIDGE);
-	return to_bridge(skb, STAMP_DATA | in->vid);
+	return data_to_bridge(skb, in, &decision);
 }
 
 /* The proxy speaks for what it has learned, except on router ports, whose state it leaves out. */
@@ -89,8 +83,9 @@ static __always_inline bool proxy_speaks_for(const struct arrival *in)
 	return routers && !ports_has(&routers->ports, in->at.port->number);
 }
 
-static __always_inline int forward_report(struct __sk_buff *skb, const struct arrival *in,
-					  enum message_type type, bool heard)
+/* Returns the stamp that the Report crosses the bridge with, or 0 if it need not. */
+static __always_inline __u32 judge_arriving_report(const struct arrival *in, enum message_type type,
+						   bool heard)
 {
 	enum drop_reason reason;
 
@@ -99,13 +94,13 @@ static __always_inline int forward_report(struct __sk_buff *skb, const struct ar
 	else if (heard && proxy_speaks_for(in))
 		reason = DROP_PROXIED;
 	else
-		return to_bridge(skb, STAMP_REPORT | in->vid);
+		return STAMP_REPORT | in->vid;
 
 	/* There is nothing wrong with it, so the bridge and its firewall may have a claim on it. */
 	count_drop(in, reason);
-	if (may_bypass(in) && take_from_bridge(in))
-		return TC_ACT_SHOT;
-	return to_bridge(skb, reason == DROP_PROXIED ? STAMP_DROP : STAMP_REPORT | in->vid);
+	if (report_may_bypass(in) && take_from_bridge(in))
+		return 0;
+	return reason == DROP_PROXIED ? STAMP_DROP : STAMP_REPORT | in->vid;
 }
 
 static __always_inline int forward(struct __sk_buff *skb, const struct arrival *in)
@@ -113,87 +108,181 @@ static __always_inline int forward(struct __sk_buff *skb, const struct arrival *
 	enum message_type type = frame_message(&in->frame);
 	enum drop_reason fault = DROP_NONE;
 	bool heard = false;
+	__u32 stamp;
 
 	if (type != MESSAGE_NONE)
 		fault = hear_message(in, type, &heard);
-	/* We only overhear PIM. Good or bad, a Hello travels as data. */
-	if (type == MESSAGE_NONE || type == MESSAGE_PIM_HELLO)
+	if (forwarded_as(&in->frame) == MESSAGE_NONE)
 		return forward_data(skb, in);
 	if (fault != DROP_NONE)
 		return drop(skb, in, fault);
 	if (is_report(type))
-		return forward_report(skb, in, type, heard);
-	return to_bridge(skb, is_query(type) && heard ? STAMP_QUERY | in->vid : STAMP_PASS);
+		stamp = judge_arriving_report(in, type, heard);
+	else
+		stamp = heard || !is_query(type) ? STAMP_QUERY | in->vid : STAMP_PASS;
+	return stamp ? message_to_bridge(skb, in, type, stamp) : TC_ACT_SHOT;
 }
 
-/* A frame with just a priority reaches the same sockets as one with no tag, so policy must hold. */
-static __always_inline int leave_unsnooped(struct __sk_buff *skb, const struct arrival *in)
+/* For a frame that arrival cannot put in a VLAN. The kernel alone handles such a message. */
+static __always_inline int forward_unplaced(struct __sk_buff *skb, const struct arrival *in,
+					    __u32 stamp)
 {
-	if (!filters_vlans(&in->at) && !in->vid)
-		skb->tc_index = STAMP_DATA | STAMP_NO_VLAN;
+	enum message_type type = forwarded_as(&in->frame);
+
+	if (type == MESSAGE_NONE)
+		return unplaced_to_bridge(skb, in, stamp);
+	return message_to_bridge(skb, in, type, stamp);
+}
+
+static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
+{
+	bool header_valid = parse_packet(&in->frame);
+	__u32 stamp = STAMP_DATA | STAMP_NO_VLAN;
+	enum drop_reason fault;
+
+	in->vlan = NULL;
+	if (!lease_holds(in->state, &in->now)) {
+		count(&in->at, COUNTER_LEASE_LAPSED);
+	} else if (!source_mac_is_valid(&in->frame)) {
+		/* The bridge drops such a frame, and nothing is to be learned from it. */
+		return TC_ACT_UNSPEC;
+	} else if ((in->at.port->flags & DP_PORT_TUNNEL) || assign_vlan(in)) {
+		fault = screen(in, header_valid);
+		if (fault != DROP_NONE)
+			return drop(skb, in, fault);
+		if (!(in->at.port->flags & DP_PORT_TUNNEL))
+			return forward(skb, in);
+		stamp = STAMP_UNPLACED;
+	} else if (guard_unsnooped(skb) == TC_ACT_SHOT) {
+		return TC_ACT_SHOT;
+	} else if (filters_vlans(&in->at)) {
+		return TC_ACT_UNSPEC;
+	}
+	return header_valid ? forward_unplaced(skb, in, stamp) : TC_ACT_UNSPEC;
+}
+
+/* The agent marks what is to cross the bridge with its stamp. The rest is for the host alone. */
+static __always_inline int steer_own_message(struct __sk_buff *skb)
+{
+	if (!skb->mark) {
+		skb->tc_index = STAMP_PASS;
+		return bpf_redirect(skb->ifindex, BPF_F_INGRESS);
+	}
+	skb->tc_index = skb->mark;
+	skb->mark = 0;
+	return TC_ACT_UNSPEC;
+}
+
+/* What is not IPv6 multicast must not pass for ours when it departs. */
+static __always_inline int let_by(struct __sk_buff *skb, const struct frame *frame)
+{
+	__u32 stamp = skb->tc_index;
+
+	if (!mac_is_multicast(frame->ethernet.destination)) {
+		if (stamp >= STAMP_SET)
+			skb->tc_index = 0;
+	} else if (mac_is_broadcast(frame->ethernet.destination) &&
+		   (stamp & STAMP_KIND_MASK) == STAMP_TWIN) {
+		/* Coming in again has made a broadcast of it for the firewall and the host too. */
+		bpf_skb_change_type(skb, PACKET_MULTICAST);
+	} else {
+		skb->tc_index = STAMP_PASS;
+		note_bpdu(frame, skb->ifindex);
+	}
 	return guard_unsnooped(skb);
+}
+
+static __always_inline bool is_own_message(struct __sk_buff *skb, const struct dp_state *shared)
+{
+	/* Only the bridge device's egress sees a frame that has not come in anywhere. */
+	return !skb->ingress_ifindex && bpf_get_socket_cookie(skb) == shared->socket_cookie;
 }
 
 SEC("tc")
 int mldsnoop_arrive(struct __sk_buff *skb)
 {
-	enum drop_reason fault;
 	struct arrival in;
-	bool header_valid;
+	int verdict;
 
-	if (!parse_skb(skb, &in.frame)) {
-		/* Once a port has taken the outer tag off, it would pass for a frame of ours. */
-		if (has_two_tags(&in.frame, skb->vlan_present))
-			skb->tc_index = STAMP_PASS;
-		return guard_unsnooped(skb);
-	}
-	skb->tc_index = STAMP_PASS;
+	in.frame.ethernet = (struct ethernet){};
+	open_frame(skb, &in.frame);
 	in.state = array_at(&state, 0);
-	if (!in.state || !find_place(skb->ifindex, &in.at))
+	if (!in.state)
 		return TC_ACT_UNSPEC;
-	/* What the agent sends on the bridge device is for the host alone: turn it round. */
-	if (in.at.port->number == HOST_PORT &&
-	    bpf_get_socket_cookie(skb) == in.state->socket_cookie)
-		return bpf_redirect(skb->ifindex, BPF_F_INGRESS);
-	if (!lease_holds(in.state, &in.now)) {
-		count(&in.at, COUNTER_LEASE_LAPSED);
-		return TC_ACT_UNSPEC;
+	if (!parse_multicast(&in.frame)) {
+		if (mac_is_broadcast(in.frame.ethernet.destination) &&
+		    is_own_message(skb, in.state))
+			return steer_own_message(skb);
+		return let_by(skb, &in.frame);
 	}
-	/* The bridge drops such a frame, and nothing is to be learned from it. */
-	if (!source_mac_is_valid(&in.frame))
+	if (is_own_message(skb, in.state))
+		return steer_own_message(skb);
+	skb->tc_index = STAMP_PASS;
+	if (!find_place(skb->ifindex, &in.at))
 		return TC_ACT_UNSPEC;
+	verdict = arrive(skb, &in);
+	if (verdict == TC_ACT_UNSPEC)
+		note_general_query(&in.at, &in.frame);
+	return verdict;
+}
 
-	header_valid = parse_packet(&in.frame);
-	if (in.at.port->flags & DP_PORT_TUNNEL) {
-		fault = screen(&in, header_valid);
-		return fault == DROP_NONE ? to_bridge(skb, STAMP_UNPLACED) : drop(skb, &in, fault);
-	}
-	if (!assign_vlan(&in))
-		return leave_unsnooped(skb, &in);
-	fault = screen(&in, header_valid);
-	return fault == DROP_NONE ? forward(skb, &in) : drop(skb, &in, fault);
+/* The kernel has given a listener's address to what it sends a port with mcast_to_unicast. */
+static __always_inline bool parse_copy(struct __sk_buff *skb, struct departure *out, __u32 stamp)
+{
+	struct frame *frame = &out->frame;
+
+	open_frame(skb, frame);
+	if (!read_header(frame, 0, &frame->ethernet) ||
+	    !(mac_is_multicast(frame->ethernet.destination) || stamp >= STAMP_OWN ||
+	      skb->pkt_type == PACKET_MULTICAST) ||
+	    !parse_group_packet(frame) || skb->pkt_type == PACKET_LOOPBACK)
+		return false;
+	parse_packet(frame);
+	out->from_ifindex = skb->ingress_ifindex;
+	out->tag_in_frame = frame->ip_offset != ETH_HLEN;
+	out->broadcast = mac_is_broadcast(frame->ethernet.destination);
+	if (out->broadcast)
+		group_mac(frame, frame->ethernet.destination);
+	return true;
+}
+
+static __always_inline int depart(struct __sk_buff *skb, __u32 stamp)
+{
+	const struct dp_state *shared;
+	struct departure out;
+	int verdict;
+	__u64 now;
+
+	if (!parse_copy(skb, &out, stamp))
+		return TC_ACT_UNSPEC;
+	if (stamp >= STAMP_OWN)
+		skb->tc_index = 0;
+	shared = array_at(&state, 0);
+	if ((stamp & STAMP_KIND_MASK) == STAMP_OWN)
+		verdict = pass_own_message(skb, stamp);
+	else if (!shared || !find_place(skb->ifindex, &out.at))
+		verdict = TC_ACT_UNSPEC;
+	/* Unstamped, it may always have been a broadcast; but then we would have made none. */
+	else if (out.broadcast && stamp < STAMP_OWN &&
+		 !(out.at.bridge->flags & DP_BRIDGE_BROADCASTS))
+		return TC_ACT_UNSPEC;
+	else
+		verdict = prune_copy(&out, stamp, lease_holds(shared, &now));
+	if (verdict == TC_ACT_UNSPEC && out.broadcast)
+		give_group_address(skb, &out.frame);
+	return verdict;
 }
 
 SEC("tc")
 int mldsnoop_depart(struct __sk_buff *skb)
 {
-	const struct dp_state *shared;
 	__u32 stamp = skb->tc_index;
-	struct departure out;
 
-	/* First, as every copy of the TC lane comes this way. */
-	if (stamp == STAMP_PASS) {
-		skb->tc_index = 0;
-		return TC_ACT_UNSPEC;
-	}
-	if (!parse_skb(skb, &out.frame) || skb->pkt_type == PACKET_LOOPBACK)
-		return TC_ACT_UNSPEC;
-	if (stamp >= STAMP_UNPLACED)
-		skb->tc_index = 0;
-	shared = array_at(&state, 0);
-	if (!shared || !lease_holds(shared, &out.now) || !find_place(skb->ifindex, &out.at))
-		return TC_ACT_UNSPEC;
-	parse_packet(&out.frame);
-	out.from_ifindex = skb->ingress_ifindex;
-	return prune_copy(&out, stamp);
+	/* These two first, as every copy of a busy group comes one of these ways. */
+	if (stamp - STAMP_SET < STAMP_SETS)
+		stamp = pass_by_set(skb, stamp - STAMP_SET);
+	if (stamp != STAMP_PASS)
+		return depart(skb, stamp);
+	skb->tc_index = 0;
+	return TC_ACT_UNSPEC;
 }

@@ -110,7 +110,7 @@ static __always_inline int absorb_report(const struct arrival *in, enum message_
 	enum drop_reason fault;
 	bool heard;
 
-	if (!may_bypass(in) || !report_has_no_taker(in, type) || !take_from_bridge(in))
+	if (!report_may_bypass(in) || !report_has_no_taker(in, type) || !take_from_bridge(in))
 		return XDP_PASS;
 	fault = hear_message(in, type, &heard);
 	count_drop(in, fault == DROP_NONE ? DROP_NO_ROUTER : fault);

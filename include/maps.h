@@ -4,6 +4,7 @@
  *
  *   ifindex -> dp_cpu_port -> dp_port -> dp_bridge -> dp_vlan
  *   (bridge, VLAN, group [, source]) -> dp_entry -> dp_set -> ports
+ *   (bridge, VLAN, group) -> dp_loan, in the bridge lane
  *
  * The hash maps hold only slot numbers. What changes lives in arrays that the agent has mapped
  * into its memory, so that a change is one store and a packet never sees half of it. Slot 0 of
@@ -20,30 +21,62 @@
 #define DP_MAX_VLANS 4608
 #define DP_MAX_DEVMAPS 1024
 #define DP_MAX_SENDERS 8192
+#define DP_MAX_LOANS 4096
+
+#define DP_LEASE_MS 3000
 
 /* The longest IPv6 packet that is checked and learned from. */
 #define DP_MAX_MESSAGE 16384
 
+/* The ports that a message of the agent's is for, while it crosses a bridge. */
+struct dp_aim {
+	__u64 stamp; /* that the message carries; any other is for no port */
+	struct port_bitmap ports;
+	struct port_bitmap reached; /* written by the programs */
+};
+
 struct dp_state {
-	__u64 lease_end;     /* CLOCK_MONOTONIC, ns; past it the programs pass everything */
+	__u64 lease_end;     /* CLOCK_MONOTONIC, ns; past it the programs prune nothing */
 	__u64 socket_cookie; /* of the socket that sends the agent's own messages */
 	__u32 direct;	     /* 0 shuts the direct lanes on every bridge */
 	__u32 reports_lost;  /* some port has its own reports_lost set */
+	struct dp_aim aim;
 };
-ASSERT_SIZE(struct dp_state, 24);
+ASSERT_SIZE(struct dp_state, 288);
+
+/* A rate limit: each message moves @clock on by @cost, and it may run @burst ahead. All in ns. */
+struct dp_budget {
+	__u64 clock;
+	__u64 cost;
+	__u64 burst;
+};
 
 enum dp_bridge_flags {
 	DP_BRIDGE_VLAN_FILTERING = 1 << 0,
 	DP_BRIDGE_OBSERVE = 1 << 1, /* count, and drop nothing */
+	DP_BRIDGE_KERNEL_SNOOPS = 1 << 2,
+	DP_BRIDGE_KERNEL_PRUNES = 1 << 3,  /* or may, as far as the agent knows */
+	DP_BRIDGE_BROADCASTS = 1 << 4,	   /* frames may be given the broadcast address */
+	DP_BRIDGE_NO_FLOOD_PORTS = 1 << 5, /* it has some, and their listeners are served */
+	DP_BRIDGE_KERNEL_PORTS = 1 << 6,   /* some port may rely on the kernel's table */
 };
 
 struct dp_bridge {
 	__u32 ifindex;
 	__u16 flags;
 	__be16 vlan_protocol;
+	__u16 mac[MAC_LEN / 2];
+	__u16 reserved;
+	__u32 queries_judged; /* those of @queries whose effect the flags include */
+
+	/* Written by the programs. */
+	__u32 queries;		  /* General Queries that the kernel may have heard */
+	struct dp_budget floods;  /* of frames that a loan would have made cheaper */
+	struct dp_budget lessons; /* of what Reports may add to the kernel's table */
+
 	__u16 port_slot[PORT_COUNT];
 };
-ASSERT_SIZE(struct dp_bridge, 2056);
+ASSERT_SIZE(struct dp_bridge, 2120);
 
 enum dp_port_flags {
 	DP_PORT_DIRECT = 1 << 0, /* its frames may take a direct lane */
@@ -55,13 +88,9 @@ enum dp_port_flags {
 	DP_PORT_VLAN_DEVICES = 1 << 6, /* tagged frames may not be the bridge's at all */
 	DP_PORT_TUNNEL = 1 << 7,       /* the VLAN comes from a tunnel id, later on */
 	DP_PORT_SOFTWARE = 1 << 8,     /* its frames may have unfinished checksums */
-};
-
-/* A rate limit: each message moves @clock on by @cost, and it may run @burst ahead. All in ns. */
-struct dp_budget {
-	__u64 clock;
-	__u64 cost;
-	__u64 burst;
+	DP_PORT_NO_FLOOD = 1 << 9,     /* the bridge floods no multicast to it */
+	DP_PORT_NO_BROADCAST = 1 << 10,
+	DP_PORT_HOOKED = 1 << 11,
 };
 
 struct dp_port {
@@ -79,15 +108,19 @@ struct dp_port {
 	struct dp_budget reports;
 	struct dp_budget queries;
 	struct dp_budget notices;
+	struct dp_budget lessons;
+	__u32 bpdus;	    /* of spanning tree, that have arrived on it */
+	__u32 tcns;	    /* the Topology Change Notifications among them */
 	__u64 ring_written; /* bytes of events, ever */
 	__u64 ring_read;    /* the agent's side of that count */
 };
-ASSERT_SIZE(struct dp_port, 112);
+ASSERT_SIZE(struct dp_port, 144);
 
 /* The value of the `counters` map, per CPU. One lookup finds both the port and its counters. */
 struct dp_cpu_port {
 	__u32 slot;
-	__u32 bridge;	   /* the port's, repeated so that the two can be fetched side by side */
+	__u16 bridge;	   /* the port's, repeated so that the two can be fetched side by side */
+	__u16 number;	   /* likewise */
 	__u64 last_sender; /* MAC address and VLAN, which need not be noted again until: */
 	__u64 last_sender_until;
 	struct port_stats stats;
@@ -97,6 +130,9 @@ enum dp_vlan_flags {
 	DP_VLAN_PRUNING = 1 << 0,
 	DP_VLAN_PROXY = 1 << 1,
 	DP_VLAN_REQUIRE_ALERT = 1 << 2,
+	DP_VLAN_LENDS = 1 << 3,		/* the agent wants to hear of busy groups */
+	DP_VLAN_KERNEL_PRUNES = 1 << 4, /* known, where the bridge's flag is a maybe */
+	DP_VLAN_TWINS = 1 << 5,		/* by_kernel is not empty */
 };
 
 /* The port sets that belong to a VLAN rather than to a group. */
@@ -121,8 +157,9 @@ struct dp_vlan {
 	__u32 set[DP_VLAN_SETS];
 	struct port_bitmap members; /* forwarding in this VLAN */
 	struct port_bitmap untagged;
+	struct port_bitmap by_kernel; /* served by the frame as it came, not by a broadcast */
 };
-ASSERT_SIZE(struct dp_vlan, 288);
+ASSERT_SIZE(struct dp_vlan, 416);
 
 struct dp_group_key {
 	struct dp_vlan_key vlan;
@@ -155,7 +192,11 @@ enum dp_set_flags {
 	DP_SET_MANY = 1 << 0, /* more than two ports */
 	DP_SET_NO_XDP = 1 << 1,
 	DP_SET_NO_TC = 1 << 2,
-	DP_SET_ISOLATED = 1 << 3, /* has an isolated port */
+	DP_SET_ISOLATED = 1 << 3,   /* has an isolated port */
+	DP_SET_NO_FLOOD = 1 << 4,   /* has a port that the bridge does not flood to */
+	DP_SET_TWINS = 1 << 5,	    /* has one of the VLAN's by_kernel */
+	DP_SET_POLICY = 1 << 6,	    /* has a port whose policy must be checked per frame */
+	DP_SET_NEEDS_LOAN = 1 << 7, /* has one that only an entry of ours can bring it to */
 };
 
 /* How to reach a set's ports, in one word. */
@@ -173,10 +214,18 @@ union dp_plan {
 struct dp_set {
 	union dp_plan plan;
 	__u32 mtu;   /* the smallest */
-	__u32 words; /* of the bitmap that are in use */
+	__u16 words; /* of the bitmap that are in use */
+	__u16 vid;
 	struct port_bitmap ports;
 };
 ASSERT_SIZE(struct dp_set, 144);
+
+/* A group that the kernel's table has been lent the answer for. */
+struct dp_loan {
+	__u64 used;		  /* set by the programs, cleared by the agent */
+	struct port_bitmap ports; /* that a frame is sure to reach if it crosses as it came */
+};
+ASSERT_SIZE(struct dp_loan, 136);
 
 /* The value is 1 to allow and 0 to deny. */
 struct dp_policy_key {
@@ -188,14 +237,16 @@ ASSERT_SIZE(struct dp_policy_key, 24);
 #define DP_POLICY_ID_BITS 32
 
 enum dp_event_type {
-	DP_EVENT_MESSAGE,    /* a valid control message arrived */
-	DP_EVENT_QUERY_LEFT, /* that Query left by to_port */
-	DP_EVENT_SENDER,     /* a direct lane took a frame that the FDB should hear of */
-	DP_EVENT_NEW_VLAN,   /* there is IPv6 multicast in a VLAN that has no state */
-	DP_EVENT_LOSS,	     /* reports_lost has been set */
+	DP_EVENT_MESSAGE,      /* a valid control message arrived */
+	DP_EVENT_QUERY_LEFT,   /* that Query left by to_port */
+	DP_EVENT_SENDER,       /* a direct lane took a frame that the FDB should hear of */
+	DP_EVENT_NEW_VLAN,     /* there is IPv6 multicast in a VLAN that has no state */
+	DP_EVENT_LOSS,	       /* reports_lost has been set */
+	DP_EVENT_KERNEL_QUERY, /* the kernel's own querier sent a Query on the port */
+	DP_EVENT_BUSY_GROUP,   /* in the bridge lane, and without a loan */
 };
 
-/* The first two types are followed by the IPv6 packet. */
+/* A message's event is followed by the IPv6 packet, and a busy group's by its address. */
 struct dp_event {
 	__u16 type;
 	__u16 vid;

@@ -23,6 +23,10 @@
 /* For code that both sides compile: BPF needs it inlined, and either side may leave it unused. */
 #define SHARED_INLINE static inline __attribute__((always_inline, unused))
 
+#ifndef __bpf__
+#define container_of(pointer, type, field) ((type *)((char *)(pointer)-offsetof(type, field)))
+#endif
+
 #define NSEC_PER_SEC 1000000000ULL
 #define MAC_LEN 6
 #define VID_COUNT 4096

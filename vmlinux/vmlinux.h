@@ -76,7 +76,8 @@ struct xdp_md {
 struct __sk_buff {
 	__u32 len;
 	__u32 pkt_type;
-	__u32 gap1[3];
+	__u32 mark;
+	__u32 gap1[2];
 	__u32 vlan_present;
 	__u32 vlan_tci;
 	__u32 vlan_proto;

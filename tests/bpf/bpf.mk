@@ -6,12 +6,10 @@
 FRAMES ?= 20000000
 SEED ?= $(shell date +%s)
 
-TEST_LAYERS_tests/bpf/ := datapath base mld
-TEST_LAYERS_tests/unit/datapath/ := datapath
-TEST_FIXTURES_tests/bpf/test_shield := $(call objects,tests/bpf/frame.c)
+TEST_LAYERS_tests/bpf/ := datapath forward base mld
+TEST_LAYERS_tests/unit/forward/ := forward
 
 $(call objects,tests/bpf/run.c) tidy/tests/bpf/run.c: | $(BUILD)/skel/shim.skel.h
-$(call objects,tests/bpf/test_shield.c): | $(BUILD)/skel/shield.skel.h
 
 $(BUILD)/skel/shim.skel.h: $(BUILD)/skel/%.skel.h: $(BUILD)/obj/tests/bpf/shim/%.bpf.o
 	$(skeleton)

@@ -21,7 +21,7 @@ from lab.scene import Broadcast
 KILLS = 17
 SEED = os.environ.get("MLDSNOOP_SEED", "1")
 
-# Seconds: DATAPATH_LEASE_MS, and the ticks by which the programs' coarse clock may lag.
+# Seconds: DP_LEASE_MS, and the ticks by which the programs' coarse clock may lag.
 LEASE = 3.02
 
 # Under FAST_EXPIRY.

@@ -61,6 +61,18 @@ static void print_agent_counters(const json_t *bridge)
 	}
 }
 
+static void print_kernel(const json_t *bridge)
+{
+	long long entries = count_at(bridge, "kernel_entries");
+
+	if (!flag_at(bridge, "kernel_snooping"))
+		printf(LABEL "not snooping\n", "kernel");
+	else
+		printf(LABEL "snooping, %s IPv6, %lld entr%s of ours\n", "kernel",
+		       flag_at(bridge, "kernel_prunes") ? "prunes" : "floods", entries,
+		       entries == 1 ? "y" : "ies");
+}
+
 void print_bridge(const json_t *bridge)
 {
 	const json_t *element;
@@ -73,6 +85,8 @@ void print_bridge(const json_t *bridge)
 			    text_at(bridge, "fast_path_reason"));
 	else
 		print_field("state", "waiting", text_at(bridge, "waiting_reason"));
+	if (flag_at(bridge, "attached"))
+		print_kernel(bridge);
 	json_array_foreach(json_object_get(bridge, "vlans"), i, element)
 		print_vlan(bridge, element);
 	json_array_foreach(json_object_get(bridge, "effects"), i, element)
@@ -133,6 +147,8 @@ void print_explanation(const json_t *explanation)
 	printf("\n%s lane%s%s\n", text_at(explanation, "lane"),
 	       *text_at(explanation, "lane_reason") ? ": " : "",
 	       text_at(explanation, "lane_reason"));
+	if (!strcmp(text_at(explanation, "lane"), "bridge"))
+		printf("kernel: %s\n", text_at(explanation, "kernel_reason"));
 	print_verdicts(json_object_get(explanation, "ports"));
 }
 

@@ -152,11 +152,6 @@ const char *config_bridge_name(const struct config_bridge *bridge)
 	return bridge->name;
 }
 
-bool config_bridge_forced(const struct config_bridge *bridge)
-{
-	return bridge->forced;
-}
-
 bool config_has_vlan_settings(const struct config_bridge *bridge, uint16_t vid)
 {
 	return bridge->vlans && vid < VID_COUNT && bridge->vlans[vid] && bridge->vlans[vid]->given;

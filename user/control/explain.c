@@ -108,6 +108,8 @@ static json_t *inquiry_row(const struct inquiry *inquiry)
 	row = with_member(row, "src", json_address(inquiry->packet.source));
 	row = with_member(row, "lane", json_string(lane_names[explanation->lane]));
 	row = with_member(row, "lane_reason", json_text(explanation->lane_reason));
+	row = with_kernel(row, &explanation->kernel);
+	row = with_member(row, "kernel_reason", json_text(explanation->kernel_reason.text));
 	return with_member(row, "ports", verdict_rows(inquiry));
 }
 

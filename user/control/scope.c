@@ -208,3 +208,10 @@ enum progress list_bridges(struct request *request, lister *list)
 	}
 	return *dev ? PROGRESS_DONE : move_to(request, bridge_after(snoop, request->bridge));
 }
+
+json_t *with_kernel(json_t *row, const struct snoop_kernel_view *kernel)
+{
+	row = with_member(row, "kernel_snooping", json_boolean(kernel->snooping));
+	row = with_member(row, "kernel_prunes", json_boolean(kernel->prunes));
+	return with_member(row, "kernel_entries", json_integer(kernel->entries));
+}

@@ -45,4 +45,7 @@ enum progress list_bridges(struct request *request, lister *list);
 /* The bridge whose name comes next after @name, whether or not that one is still there. */
 struct snoop_bridge *bridge_after(struct snoop *snoop, const char *name);
 
+/* Adds the keys for the kernel's own snooping. */
+json_t *with_kernel(json_t *row, const struct snoop_kernel_view *kernel);
+
 #endif

@@ -73,6 +73,7 @@ static json_t *bridge_row(const struct scope *scope)
 	row = with_member(row, "vlan_filtering", json_boolean(view->vlan_filtering));
 	row = with_member(row, "fast_path_active", json_boolean(view->fast_path_active));
 	row = with_member(row, "fast_path_reason", json_text(view->fast_path_reason));
+	row = with_kernel(row, &view->kernel);
 	row = with_member(row, "effects", effects_of(scope->bridge));
 	row = with_member(row, "vlans", vlan_rows(scope));
 	return with_agent(row, scope->request->agent->snoop);

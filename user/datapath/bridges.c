@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A bridge in the maps. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "datapath/internal.h"
 
-struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex)
+/* More frames than this without a loan, and the bridge lane counts as crowded. */
+#define FLOOD_RATE 1000
+#define FLOOD_BURST 256
+
+struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex,
+					    const struct forward_bridge *forward)
 {
 	struct datapath_bridge *bridge = calloc(1, sizeof(*bridge));
 
@@ -16,8 +22,10 @@ struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifind
 		return NULL;
 	}
 	bridge->datapath = datapath;
+	bridge->forward = forward;
 	bridge->shared = slots_at(&datapath->bridges, bridge->slot);
 	*bridge->shared = (struct dp_bridge){ .ifindex = ifindex };
+	budget_set(&bridge->shared->floods, NSEC_PER_SEC / FLOOD_RATE, FLOOD_BURST);
 	return bridge;
 }
 
@@ -27,23 +35,34 @@ void datapath_bridge_free(struct datapath_bridge *bridge)
 	free(bridge);
 }
 
-void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol)
+void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol,
+			 const uint8_t mac[MAC_LEN])
 {
+	memcpy(bridge->shared->mac, mac, MAC_LEN);
 	publish(bridge->shared->vlan_protocol, htons(vlan_protocol));
 	publish(bridge->shared->flags, flags);
 }
 
-const struct forwarding_bridge *datapath_bridge_forwarding(const struct datapath_bridge *bridge)
+/* Half may come in a burst, and half over the interval. */
+void datapath_limit_lessons(struct datapath_bridge *bridge, uint32_t addresses,
+			    uint32_t interval_ms)
 {
-	return &bridge->forwarding;
+	uint64_t cost = interval_ms * (NSEC_PER_SEC / 1000) / (addresses / 2) + 1;
+
+	if (bridge->shared->lessons.cost == cost)
+		return;
+	budget_set(&bridge->shared->lessons, cost, addresses / 2);
+	for (uint16_t number = 0; number < PORT_COUNT; number++)
+		if (bridge->shared->port_slot[number])
+			port_limit_lessons(bridge, number);
 }
 
-void datapath_bridge_commit(struct datapath_bridge *bridge)
+uint32_t datapath_bridge_queries(const struct datapath_bridge *bridge)
 {
-	struct datapath_vlan *vlan;
+	return __atomic_load_n(&bridge->shared->queries, __ATOMIC_ACQUIRE);
+}
 
-	LIST_FOREACH(vlan, &bridge->vlans, entry)
-		if (bridge->changed || vlan->changed)
-			vlan_commit(vlan);
-	bridge->changed = false;
+void datapath_bridge_judged(struct datapath_bridge *bridge, uint32_t queries)
+{
+	publish(bridge->shared->queries_judged, queries);
 }

@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The BPF programs and their maps, as the rest of the agent sees them. */
+/*
+ * The BPF programs and their maps, as the rest of the agent sees them. What goes into the maps is
+ * decided by forward/, from the state that the caller keeps and lends to this folder.
+ */
 #ifndef DATAPATH_DATAPATH_H
 #define DATAPATH_DATAPATH_H
 
 #include "base/error.h"
-#include "datapath/forwarding.h"
-
-#define DATAPATH_LEASE_MS 3000
+#include "forward/delivery.h"
 
 struct datapath;
 struct datapath_bridge;
@@ -27,10 +28,17 @@ int datapath_depart_fd(const struct datapath *datapath);
 /* Not loaded: libxdp does that when it first attaches it. */
 struct xdp_program *datapath_xdp_program(struct datapath *datapath, struct error *error);
 
-/* The programs obey the maps for @ms more, and then pass everything. */
+/* The programs obey the maps for @ms more, and then prune nothing. */
 void datapath_set_lease(struct datapath *datapath, uint32_t ms);
 void datapath_allow_direct(struct datapath *datapath, bool allow);
 void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie);
+
+/*
+ * Around the sending of a message through a bridge, by our own socket. The first returns the mark
+ * to send it with, and the second says which of @ports it has left by.
+ */
+uint32_t datapath_aim(struct datapath *datapath, const struct port_bitmap *ports);
+void datapath_end_aim(struct datapath *datapath, struct port_bitmap *reached);
 
 /* Returns once every program that was running has finished. Takes some milliseconds. */
 void datapath_wait(struct datapath *datapath);
@@ -64,23 +72,32 @@ void datapath_use_new_devmaps(struct datapath *datapath);
 
 /* Bridges and ports. What fails here sets errno. */
 
-struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex);
+struct datapath_bridge *datapath_bridge_new(struct datapath *datapath, int ifindex,
+					    const struct forward_bridge *forward);
 
 /* Its VLANs and ports must have been removed. */
 void datapath_bridge_free(struct datapath_bridge *bridge);
 
 /* @flags are enum dp_bridge_flags. A bridge may begin or cease to filter only without VLANs. */
-void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol);
+void datapath_bridge_set(struct datapath_bridge *bridge, uint16_t flags, uint16_t vlan_protocol,
+			 const uint8_t mac[MAC_LEN]);
 
-/* Brings the port sets in line with the changes to ports and VLAN rules since the last call. */
-void datapath_bridge_commit(struct datapath_bridge *bridge);
+/* Within any @interval_ms, Reports may name some @addresses to the kernel's snooping. */
+void datapath_limit_lessons(struct datapath_bridge *bridge, uint32_t addresses,
+			    uint32_t interval_ms);
+
+/*
+ * Counts the General Queries that have crossed. The programs take it that the kernel prunes until
+ * they are told that the flags allow for that many.
+ */
+uint32_t datapath_bridge_queries(const struct datapath_bridge *bridge);
+void datapath_bridge_judged(struct datapath_bridge *bridge, uint32_t queries);
 
 struct datapath_port {
-	uint16_t flags;	 /* enum dp_port_flags */
-	uint32_t traits; /* a bit for each enum port_trait */
+	uint16_t flags; /* enum dp_port_flags */
+	bool takes_xdp;
 	uint16_t pvid;
 	uint16_t untagged_vid;
-	uint32_t mtu;
 	uint32_t report_rate;
 	const struct mld_port_settings *policy;
 };
@@ -95,25 +112,28 @@ int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 void datapath_port_withdraw(struct datapath_bridge *bridge, uint16_t number);
 void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number);
 
-uint16_t datapath_port_flags(const struct datapath_bridge *bridge, uint16_t number);
+struct datapath_bpdus {
+	uint32_t all;
+	uint32_t tcns;
+};
+struct datapath_bpdus datapath_port_bpdus(const struct datapath_bridge *bridge, uint16_t number);
 void datapath_port_stats(const struct datapath_bridge *bridge, uint16_t number,
 			 struct port_stats *stats);
 
 /* VLANs and routes. A route that cannot be stored makes its group, or its VLAN, flood. */
 
-struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t vid);
+struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t vid,
+					const struct forward_vlan *forward);
 
 /* Floods for good, so that the VLAN's routes can be removed. */
 void datapath_vlan_halt(struct datapath_vlan *vlan);
 void datapath_vlan_free(struct datapath_vlan *vlan);
 
-/* For changing the rules; the next commit puts them in force. */
-struct forwarding_rules *datapath_vlan_edit(struct datapath_vlan *vlan);
-void datapath_vlan_set_learned(struct datapath_vlan *vlan, const struct mld_vlan_ports *learned);
+/* Brings the VLAN and its port sets in line with its state, and its bridge's. */
+void datapath_vlan_commit(struct datapath_vlan *vlan);
 
-const struct forwarding_bridge *datapath_bridge_forwarding(const struct datapath_bridge *bridge);
-const struct forwarding_vlan *datapath_vlan_forwarding(const struct datapath_vlan *vlan);
-bool datapath_vlan_pruning(const struct datapath_vlan *vlan);
+/* A route is missing from the maps, so the VLAN floods. */
+bool datapath_vlan_incomplete(const struct datapath_vlan *vlan);
 
 /* After a failure: begin, set every route of the VLAN again, end. */
 bool datapath_vlan_needs_repair(const struct datapath_vlan *vlan);
@@ -127,5 +147,17 @@ void datapath_flush_routes(struct datapath *datapath);
 
 void datapath_route_stats(const struct datapath *datapath, const struct mld_route *route,
 			  uint64_t *packets, uint64_t *bytes);
+
+/* Loans: where a group's frames may cross the bridge as they came. A new one covers no port. */
+
+/* Returns its slot, or 0. */
+uint32_t datapath_loan_new(struct datapath_bridge *bridge, uint16_t vid,
+			   const struct in6_addr *group);
+void datapath_loan_free(struct datapath_bridge *bridge, uint16_t vid, const struct in6_addr *group,
+			uint32_t slot);
+void datapath_loan_cover(struct datapath *datapath, uint32_t slot, const struct port_bitmap *ports);
+
+/* Whether the group has had a frame in the bridge lane since the last call. */
+bool datapath_loan_used(struct datapath *datapath, uint32_t slot);
 
 #endif

@@ -4,13 +4,12 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
 #include <unistd.h>
 
+#include "base/thread.h"
 #include "maps.h"
 
 /* A broadcast walks every place, used or not, so devmaps come in sizes. */
@@ -227,16 +226,8 @@ struct devmaps *devmaps_new(const struct grace *grace)
 
 int devmaps_start(struct devmaps *pool)
 {
-	sigset_t all, before;
-
-	if (pool->started)
-		return 0;
-	/* Signals are for the event loop. */
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
-	errno = pthread_create(&pool->thread, NULL, keep_stocked, pool);
-	pool->started = !errno;
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
+	if (!pool->started)
+		pool->started = !thread_start(&pool->thread, keep_stocked, pool);
 	return pool->started ? 0 : -1;
 }
 

@@ -30,12 +30,12 @@ struct datapath {
 	struct xdp_bpf *xdp;
 	struct xdp_program *xdp_program;
 	struct {
-		int counters, events, groups, policy, retag_ports, sources, vlan_slots;
+		int counters, events, groups, loan_slots, policy, retag_ports, sources, vlan_slots;
 		int retag_program;
 	} fd;
 
 	struct grace grace;
-	struct slots state, bridges, ports, vlans, entries, sets;
+	struct slots state, bridges, ports, vlans, entries, sets, loans;
 	struct devmaps *devmaps;
 
 	struct ring_buffer *ring;
@@ -53,6 +53,7 @@ struct datapath {
 
 	struct route_batch batch;
 	uint32_t last_policy_id;
+	uint32_t last_aim;
 	struct dp_cpu_port *per_cpu; /* room for one value of the `counters` map */
 	int cpu_count;
 	uint64_t failures;
@@ -62,8 +63,7 @@ struct datapath_bridge {
 	struct datapath *datapath;
 	uint32_t slot;
 	struct dp_bridge *shared;
-	struct forwarding_bridge forwarding;
-	bool changed;
+	const struct forward_bridge *forward;
 	int ifindex[PORT_COUNT];
 	struct policy *policy[PORT_COUNT];
 	struct port_bitmap retagging; /* the ports that are in the `retag_ports` map */
@@ -75,10 +75,9 @@ struct datapath_vlan {
 	struct datapath_bridge *bridge;
 	uint32_t slot;
 	struct dp_vlan *shared;
-	struct forwarding_vlan forwarding;
+	const struct forward_vlan *forward;
 	struct port_set_list sets;
 	SLIST_HEAD(, dead_route) dead_routes;
-	bool changed;
 	bool halted;
 	bool incomplete;   /* a route is missing from the maps, so nothing may be pruned */
 	bool lost_route;   /* and one went missing since the last repair began */
@@ -95,6 +94,18 @@ static inline struct dp_port *shared_port(const struct datapath_bridge *bridge, 
 	return slots_at(&bridge->datapath->ports, bridge->shared->port_slot[number]);
 }
 
+static inline void store_bitmap(struct port_bitmap *shared, const struct port_bitmap *ports)
+{
+	for (int i = 0; i < PORT_WORDS; i++)
+		publish(shared->word[i], ports->word[i]);
+}
+
+/* state.c. @cost is in ns, and @burst in units of that. */
+void budget_set(struct dp_budget *budget, uint64_t cost, uint64_t burst);
+
+/* ports.c */
+void port_limit_lessons(struct datapath_bridge *bridge, uint16_t number);
+
 /* events.c */
 int events_open(struct datapath *datapath);
 
@@ -108,7 +119,6 @@ void sets_put(struct datapath *datapath, uint32_t slot);
 void sets_rewrite(struct datapath_vlan *vlan);
 
 /* vlans.c */
-void vlan_commit(struct datapath_vlan *vlan);
 void vlan_note_failure(struct datapath_vlan *vlan, const char *what);
 void vlan_lose_route(struct datapath_vlan *vlan);
 

@@ -20,22 +20,28 @@
 
 static void set_budget(struct dp_budget *budget, uint32_t rate, uint64_t burst)
 {
-	uint64_t cost = rate ? NSEC_PER_SEC / rate : 0;
-
-	if (budget->cost == cost)
-		return;
-	publish(budget->burst, burst * cost);
-	publish(budget->cost, cost);
-	publish(budget->clock, 0);
+	budget_set(budget, rate ? NSEC_PER_SEC / rate : 0, burst);
 }
 
-static int add_counters(struct datapath *datapath, int ifindex, uint32_t slot, uint32_t bridge)
+/* Half of what the bridge may, so that one port cannot keep the others from the kernel's table. */
+void port_limit_lessons(struct datapath_bridge *bridge, uint16_t number)
+{
+	const struct dp_budget *all = &bridge->shared->lessons;
+
+	if (all->cost)
+		budget_set(&shared_port(bridge, number)->lessons, 2 * all->cost,
+			   all->burst / all->cost / 2);
+}
+
+static int add_counters(struct datapath *datapath, uint32_t slot, const struct dp_port *port)
 {
 	for (int cpu = 0; cpu < datapath->cpu_count; cpu++)
-		datapath->per_cpu[cpu] = (struct dp_cpu_port){ .slot = slot, .bridge = bridge };
+		datapath->per_cpu[cpu] = (struct dp_cpu_port){ .slot = slot,
+							       .bridge = port->bridge,
+							       .number = port->number };
 	/* The kernel cannot sleep for per-CPU memory here, but soon refills its reserve. */
 	for (int attempt = 0; attempt < PER_CPU_ATTEMPTS; attempt++) {
-		if (!bpf_map_update_elem(datapath->fd.counters, &ifindex, datapath->per_cpu,
+		if (!bpf_map_update_elem(datapath->fd.counters, &port->ifindex, datapath->per_cpu,
 					 BPF_ANY))
 			return 0;
 		if (errno != ENOMEM)
@@ -62,9 +68,10 @@ int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifind
 		};
 		set_budget(&port->queries, QUERY_RATE, QUERY_BURST);
 		set_budget(&port->notices, NOTICE_RATE, NOTICE_BURST);
-		if (!add_counters(datapath, ifindex, slot, bridge->slot)) {
+		if (!add_counters(datapath, slot, port)) {
 			bridge->ifindex[number] = ifindex;
 			publish(bridge->shared->port_slot[number], slot);
+			port_limit_lessons(bridge, number);
 			return 0;
 		}
 		slots_release(&datapath->ports, slot);
@@ -91,19 +98,13 @@ static int set_retagging(struct datapath_bridge *bridge, uint16_t number, bool w
 	return 0;
 }
 
-static void set_traits(struct datapath_bridge *bridge, uint16_t number, uint32_t traits,
-		       uint32_t mtu)
+static void hint_pvid(const struct datapath_bridge *bridge, struct dp_port *port, uint16_t pvid)
 {
-	struct forwarding_bridge *forwarding = &bridge->forwarding;
+	const struct datapath_vlan *vlan;
 
-	for (int trait = 0; trait < TRAIT_COUNT; trait++) {
-		bool has = traits & 1U << trait;
-
-		bridge->changed |= has != ports_has(&forwarding->with[trait], number);
-		ports_assign(&forwarding->with[trait], number, has);
-	}
-	bridge->changed |= forwarding->mtu[number] != mtu;
-	forwarding->mtu[number] = mtu;
+	LIST_FOREACH(vlan, &bridge->vlans, entry)
+		if (vlan->shared->key.vid == pvid)
+			publish(port->pvid_slot, vlan->slot);
 }
 
 int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
@@ -111,16 +112,14 @@ int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 {
 	struct dp_port *shared = shared_port(bridge, number);
 	uint64_t burst = (uint64_t)port->report_rate * REPORT_BURST_SECONDS;
-	bool retag = (bridge->shared->flags & DP_BRIDGE_VLAN_FILTERING) &&
-		     !(port->traits & 1U << TRAIT_NO_XDP);
+	bool retag = (bridge->shared->flags & DP_BRIDGE_VLAN_FILTERING) && port->takes_xdp;
 	int failed = policy_set(bridge, number, port->policy);
 
 	failed |= set_retagging(bridge, number, retag);
-	set_traits(bridge, number, port->traits | (shared->policy ? 1U << TRAIT_POLICY : 0),
-		   port->mtu);
 	set_budget(&shared->reports, port->report_rate,
 		   burst > MIN_REPORT_BURST ? burst : MIN_REPORT_BURST);
-	bridge->changed |= shared->pvid != port->pvid;
+	if (shared->pvid != port->pvid)
+		hint_pvid(bridge, shared, port->pvid);
 	publish(shared->pvid, port->pvid);
 	publish(shared->untagged_vid, port->untagged_vid);
 	publish(shared->flags, port->flags);
@@ -132,7 +131,6 @@ int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 void datapath_port_withdraw(struct datapath_bridge *bridge, uint16_t number)
 {
 	publish(shared_port(bridge, number)->flags, 0);
-	set_traits(bridge, number, 0, 0);
 }
 
 void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number)
@@ -147,9 +145,12 @@ void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number)
 		slots_release(&datapath->ports, slot);
 }
 
-uint16_t datapath_port_flags(const struct datapath_bridge *bridge, uint16_t number)
+struct datapath_bpdus datapath_port_bpdus(const struct datapath_bridge *bridge, uint16_t number)
 {
-	return shared_port(bridge, number)->flags;
+	const struct dp_port *port = shared_port(bridge, number);
+
+	return (struct datapath_bpdus){ __atomic_load_n(&port->bpdus, __ATOMIC_RELAXED),
+					__atomic_load_n(&port->tcns, __ATOMIC_RELAXED) };
 }
 
 static void add_up(__u64 *totals, const __u64 *values, size_t count)

@@ -74,6 +74,7 @@ static void note_descriptors(struct datapath *datapath)
 	datapath->fd.counters = bpf_map__fd(tc->maps.counters);
 	datapath->fd.events = bpf_map__fd(tc->maps.events);
 	datapath->fd.groups = bpf_map__fd(tc->maps.groups);
+	datapath->fd.loan_slots = bpf_map__fd(tc->maps.loan_slots);
 	datapath->fd.policy = bpf_map__fd(tc->maps.policy);
 	datapath->fd.retag_ports = bpf_map__fd(tc->maps.retag_ports);
 	datapath->fd.sources = bpf_map__fd(tc->maps.sources);
@@ -96,6 +97,7 @@ static int open_tables(struct datapath *datapath)
 	    slots_open(&datapath->ports, tc->maps.ports, grace) ||
 	    slots_open(&datapath->vlans, tc->maps.vlans, grace) ||
 	    slots_open(&datapath->entries, tc->maps.entries, grace) ||
+	    slots_open(&datapath->loans, tc->maps.loans, grace) ||
 	    slots_open(&datapath->sets, tc->maps.port_sets, grace))
 		return -1;
 	datapath->devmaps = devmaps_new(grace);
@@ -153,6 +155,7 @@ void datapath_close(struct datapath *datapath)
 	slots_close(&datapath->ports);
 	slots_close(&datapath->vlans);
 	slots_close(&datapath->entries);
+	slots_close(&datapath->loans);
 	slots_close(&datapath->sets);
 	if (datapath->grace.inner_fd >= 0)
 		close(datapath->grace.inner_fd);

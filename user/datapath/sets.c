@@ -89,20 +89,21 @@ static bool wants_devmap(union dp_plan plan)
 static void rewrite(struct port_set *set)
 {
 	const struct datapath_vlan *vlan = set->key.vlan;
-	const struct forwarding_bridge *bridge = &vlan->bridge->forwarding;
+	const struct forward_bridge *bridge = vlan->bridge->forward;
 	struct datapath *datapath = vlan->bridge->datapath;
 	struct dp_set *shared = slots_at(&datapath->sets, set->slot);
 	union dp_plan plan, interim = shared->plan;
 	struct devmap *devmap = NULL;
 	struct delivery delivery;
 
-	forwarding_deliver(bridge, &vlan->forwarding, &set->key.audience, &delivery);
-	plan = forwarding_plan(bridge, &vlan->forwarding, &delivery);
+	forward_deliver(bridge, vlan->forward, &set->key.audience, &delivery);
+	plan = forward_plan(bridge, vlan->forward, &delivery);
 
 	/* While the ports change, the restrictions of both the old and the new ones hold. */
 	interim.flags |= plan.flags & ~DP_SET_MANY;
 	publish(shared->plan.word, interim.word);
-	publish(shared->mtu, forwarding_mtu(bridge, &delivery.ports));
+	publish(shared->vid, vlan->shared->key.vid);
+	publish(shared->mtu, forward_mtu(bridge, &delivery.ports));
 	store_ports(shared, &delivery.ports);
 	if (wants_devmap(plan))
 		devmap = fill_devmap(set, &delivery.ports);
@@ -121,7 +122,7 @@ static void write_exact(struct datapath *datapath, const struct port_set *set)
 	struct dp_set *shared = slots_at(&datapath->sets, set->slot);
 
 	store_ports(shared, &set->key.audience.listeners);
-	publish(shared->plan.word, forwarding_list(&set->key.audience.listeners).word);
+	publish(shared->plan.word, forward_list(&set->key.audience.listeners).word);
 }
 
 static struct port_set *create(struct datapath *datapath, const struct set_key *key)

@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "datapath/internal.h"
+#include "stamp.h"
 
 void datapath_set_lease(struct datapath *datapath, uint32_t ms)
 {
@@ -21,6 +22,35 @@ void datapath_allow_direct(struct datapath *datapath, bool allow)
 void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie)
 {
 	publish(shared_state(datapath)->socket_cookie, cookie);
+}
+
+uint32_t datapath_aim(struct datapath *datapath, const struct port_bitmap *ports)
+{
+	struct dp_aim *aim = &shared_state(datapath)->aim;
+
+	datapath->last_aim = datapath->last_aim % (STAMP_SERIALS - 1) + 1;
+	aim->ports = *ports;
+	aim->reached = (struct port_bitmap){};
+	publish(aim->stamp, STAMP_OWN + datapath->last_aim);
+	return aim->stamp;
+}
+
+/* The bridge forwards within the system call. What a queue holds back leaves by no port. */
+void datapath_end_aim(struct datapath *datapath, struct port_bitmap *reached)
+{
+	struct dp_aim *aim = &shared_state(datapath)->aim;
+
+	publish(aim->stamp, 0);
+	*reached = aim->reached;
+}
+
+void budget_set(struct dp_budget *budget, uint64_t cost, uint64_t burst)
+{
+	if (budget->cost == cost)
+		return;
+	publish(budget->burst, burst * cost);
+	publish(budget->cost, cost);
+	publish(budget->clock, 0);
 }
 
 void datapath_wait(struct datapath *datapath)

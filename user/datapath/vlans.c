@@ -8,25 +8,23 @@
 #include "base/log.h"
 #include "datapath/internal.h"
 
-bool datapath_vlan_pruning(const struct datapath_vlan *vlan)
+bool datapath_vlan_incomplete(const struct datapath_vlan *vlan)
 {
-	return vlan->forwarding.learned.pruning && !vlan->halted && !vlan->incomplete;
+	return vlan->incomplete;
+}
+
+static uint16_t flags_of(const struct datapath_vlan *vlan)
+{
+	uint16_t flags = forward_vlan_flags(vlan->bridge->forward, vlan->forward);
+
+	if (vlan->halted)
+		flags &= ~(DP_VLAN_PRUNING | DP_VLAN_PROXY | DP_VLAN_LENDS);
+	return vlan->incomplete ? flags & ~(DP_VLAN_PRUNING | DP_VLAN_LENDS) : flags;
 }
 
 static void store_flags(const struct datapath_vlan *vlan)
 {
-	const struct forwarding_rules *rules = &vlan->forwarding.rules;
-
-	publish(vlan->shared->flags,
-		(datapath_vlan_pruning(vlan) ? DP_VLAN_PRUNING : 0) |
-			(rules->proxy && !vlan->halted ? DP_VLAN_PROXY : 0) |
-			(rules->require_router_alert ? DP_VLAN_REQUIRE_ALERT : 0));
-}
-
-static void store_bitmap(struct port_bitmap *shared, const struct port_bitmap *ports)
-{
-	for (int i = 0; i < PORT_WORDS; i++)
-		publish(shared->word[i], ports->word[i]);
+	publish(vlan->shared->flags, flags_of(vlan));
 }
 
 static uint32_t get_own_set(struct datapath_vlan *vlan, enum dp_vlan_set kind)
@@ -36,10 +34,10 @@ static uint32_t get_own_set(struct datapath_vlan *vlan, enum dp_vlan_set kind)
 	if (kind == DP_TO_UNREGISTERED)
 		return sets_get(vlan, &(struct audience){ .link_scope = false });
 	if (kind == DP_TO_LINK_UNREGISTERED)
-		return vlan->forwarding.rules.link_scope == LINK_SCOPE_STRICT ?
+		return vlan->forward->rules.link_scope == LINK_SCOPE_STRICT ?
 			       sets_get(vlan, &(struct audience){ .link_scope = true }) :
 			       DP_SET_FLOOD;
-	forwarding_report_ports(&vlan->bridge->forwarding, &vlan->forwarding, kind, &ports);
+	forward_report_ports(vlan->bridge->forward, vlan->forward, kind, &ports);
 	return sets_get_exact(vlan, &ports);
 }
 
@@ -53,7 +51,7 @@ static void replace_own_set(struct datapath_vlan *vlan, enum dp_vlan_set kind, u
 
 static void hint_pvid(const struct datapath_vlan *vlan)
 {
-	for_each_port(number, &vlan->forwarding.rules.members) {
+	for_each_port(number, &vlan->forward->rules.members) {
 		struct dp_port *port = shared_port(vlan->bridge, number);
 
 		if (port->pvid == vlan->shared->key.vid)
@@ -62,25 +60,28 @@ static void hint_pvid(const struct datapath_vlan *vlan)
 }
 
 /* Flooding begins before the sets change and ends after. A new member is pruned last of all. */
-void vlan_commit(struct datapath_vlan *vlan)
+void datapath_vlan_commit(struct datapath_vlan *vlan)
 {
-	const struct forwarding_rules *rules = &vlan->forwarding.rules;
+	const struct forward_rules *rules = &vlan->forward->rules;
+	struct port_bitmap by_kernel;
 
 	datapath_flush_routes(vlan->bridge->datapath);
-	if (!datapath_vlan_pruning(vlan))
+	if (!(flags_of(vlan) & DP_VLAN_PRUNING))
 		store_flags(vlan);
 	store_bitmap(&vlan->shared->untagged, &rules->untagged);
 	sets_rewrite(vlan);
+	forward_by_kernel(vlan->bridge->forward, vlan->forward, &by_kernel);
+	store_bitmap(&vlan->shared->by_kernel, &by_kernel);
 	for (enum dp_vlan_set kind = 0; kind < DP_VLAN_SETS; kind++)
 		replace_own_set(vlan, kind, get_own_set(vlan, kind));
 	store_bitmap(&vlan->shared->members, &rules->members);
 	publish(vlan->shared->link_scope, rules->link_scope);
 	store_flags(vlan);
 	hint_pvid(vlan);
-	vlan->changed = false;
 }
 
-struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t vid)
+struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t vid,
+					const struct forward_vlan *forward)
 {
 	struct dp_vlan_key key = { .bridge_ifindex = bridge->shared->ifindex, .vid = vid };
 	struct datapath *datapath = bridge->datapath;
@@ -89,6 +90,7 @@ struct datapath_vlan *datapath_vlan_new(struct datapath_bridge *bridge, uint16_t
 	if (!vlan)
 		return NULL;
 	vlan->bridge = bridge;
+	vlan->forward = forward;
 	vlan->slot = slots_take(&datapath->vlans);
 	if (vlan->slot) {
 		vlan->shared = slots_at(&datapath->vlans, vlan->slot);
@@ -129,23 +131,6 @@ void datapath_vlan_free(struct datapath_vlan *vlan)
 	free(vlan);
 }
 
-struct forwarding_rules *datapath_vlan_edit(struct datapath_vlan *vlan)
-{
-	vlan->changed = true;
-	return &vlan->forwarding.rules;
-}
-
-void datapath_vlan_set_learned(struct datapath_vlan *vlan, const struct mld_vlan_ports *learned)
-{
-	vlan->forwarding.learned = *learned;
-	vlan_commit(vlan);
-}
-
-const struct forwarding_vlan *datapath_vlan_forwarding(const struct datapath_vlan *vlan)
-{
-	return &vlan->forwarding;
-}
-
 void vlan_note_failure(struct datapath_vlan *vlan, const char *what)
 {
 	if (!vlan->needs_repair)
@@ -179,5 +164,5 @@ void datapath_vlan_end_repair(struct datapath_vlan *vlan)
 {
 	datapath_flush_routes(vlan->bridge->datapath);
 	vlan->incomplete = vlan->lost_route;
-	vlan_commit(vlan);
+	datapath_vlan_commit(vlan);
 }

@@ -5,10 +5,12 @@
  *	+ ID KIND IFINDEX SERIAL BRIDGE FIRST-VID LAST-VID VALUE MAC NAME-OR-PATH
  *
  * Numbers are decimal, MAC is twelve hex digits, and in the last word any byte may be written %XX.
+ * An entry's last word is NAME/GROUP.
  * Every later release must be able to read this, so the words of a kind never change.
  */
 #include "host/change.h"
 
+#include <arpa/inet.h>
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
@@ -40,6 +42,9 @@ static const char *const kind_names[CHANGE_KIND_COUNT] = {
 	[CHANGE_EGRESS_FILTER] = "egress-filter",
 	[CHANGE_VLAN_STRIPPING] = "vlan-stripping",
 	[CHANGE_XDP] = "xdp",
+	[CHANGE_ENTRY] = "entry",
+	[CHANGE_QUERIED] = "queried",
+	[CHANGE_HASH_MAX] = "hash-max",
 	[CHANGE_SNOOPING] = "snooping",
 	[CHANGE_ROUTER] = "router",
 	[CHANGE_QUERIER] = "querier",
@@ -64,6 +69,10 @@ size_t change_format(const struct change *change, char line[CHANGE_LINE_SIZE])
 			*at++ = text[i];
 		else
 			at += sprintf(at, "%%%02x", byte);
+	}
+	if (change->kind == CHANGE_ENTRY) {
+		*at++ = '/';
+		at += strlen(inet_ntop(AF_INET6, &change->group, at, INET6_ADDRSTRLEN));
 	}
 	*at++ = '\n';
 	return at - line;
@@ -130,9 +139,20 @@ static bool parse_numbers(char *const *words, struct change *change)
 	return true;
 }
 
+/* Takes the group off the end. No interface has a slash in its name. */
+static bool parse_group(char *text, struct change *change)
+{
+	char *slash = strchr(text, '/');
+
+	if (!slash)
+		return false;
+	*slash = '\0';
+	return inet_pton(AF_INET6, slash + 1, &change->group) == 1 && change->value <= INT_MAX;
+}
+
 static bool parse_text(char *text, struct change *change)
 {
-	if (!unescape(text))
+	if (!unescape(text) || (change->kind == CHANGE_ENTRY && !parse_group(text, change)))
 		return false;
 	if (change->kind <= CHANGE_PIN) {
 		change->path = text;

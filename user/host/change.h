@@ -18,10 +18,15 @@ enum change_kind {
 	CHANGE_EGRESS_FILTER,	 /* the handle */
 	CHANGE_VLAN_STRIPPING,	 /* the STRIPS_* that were on */
 	CHANGE_XDP,		 /* the id of a dispatcher that holds only our program, or 0 */
-	CHANGE_SNOOPING,	 /* this and the rest: the former setting */
-	CHANGE_ROUTER,		 /* mcast_router */
-	CHANGE_QUERIER,		 /* mcast_querier */
-	CHANGE_QUERIER_INTERVAL, /* mcast_querier_interval */
+	CHANGE_ENTRY,		 /* of the kernel's MDB; the port's ifindex */
+	CHANGE_QUERIED,		 /* the kernel has been told of a querier */
+	CHANGE_HASH_MAX,	 /* the former mcast_hash_max, and above bit 32 ours */
+	CHANGE_QUERIER_INTERVAL, /* this and the rest: the former setting */
+
+	/* Only release 0.1 made these. */
+	CHANGE_SNOOPING,
+	CHANGE_ROUTER,
+	CHANGE_QUERIER,
 	CHANGE_KIND_COUNT,
 };
 
@@ -38,7 +43,8 @@ struct change {
 	int bridge;	     /* whose snooping it was made for, or 0 */
 	struct vlan_range vlans;
 	uint64_t value;
-	const char *path; /* of a file; absolute */
+	struct in6_addr group; /* of an entry */
+	const char *path;      /* of a file; absolute */
 
 	/* Not saved. */
 	bool inherited; /* from a dead agent */

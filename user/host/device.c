@@ -29,18 +29,9 @@ void kernel_close(struct kernel *kernel)
 	*kernel = (struct kernel){ .ioctl_fd = -1 };
 }
 
-struct nlmsghdr *device_request(struct kernel *kernel, int ifindex)
+static void take_device(const struct nlmsghdr *message, void *context)
 {
-	struct ifinfomsg header = { .ifi_index = ifindex };
-	struct nlmsghdr *request = netlink_begin(kernel->netlink, RTM_GETLINK,
-						 ifindex ? 0 : NLM_F_DUMP, &header, sizeof(header));
-
-	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
-	return request;
-}
-
-void device_parse(const struct nlmsghdr *message, struct device *device)
-{
+	struct device *device = context;
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *link[IFLA_MAX + 1], *xdp[IFLA_XDP_MAX + 1];
 	const void *mac;
@@ -49,9 +40,7 @@ void device_parse(const struct nlmsghdr *message, struct device *device)
 	netlink_parse_nested(link[IFLA_XDP], xdp, IFLA_XDP_MAX);
 	*device = (struct device){
 		.identity.ifindex = header->ifi_index,
-		.up = header->ifi_flags & IFF_UP,
 		.master = netlink_number(link[IFLA_MASTER], 0),
-		.lower = link[IFLA_LINK_NETNSID] ? 0 : netlink_number(link[IFLA_LINK], 0),
 		.xdp_id = netlink_number(xdp[IFLA_XDP_PROG_ID],
 					 netlink_number(xdp[IFLA_XDP_DRV_PROG_ID], 0)),
 	};
@@ -61,15 +50,14 @@ void device_parse(const struct nlmsghdr *message, struct device *device)
 		memcpy(device->identity.mac, mac, MAC_LEN);
 }
 
-static void take_device(const struct nlmsghdr *message, void *device)
-{
-	device_parse(message, device);
-}
-
 int device_read(struct kernel *kernel, int ifindex, struct device *device)
 {
+	struct ifinfomsg header = { .ifi_index = ifindex };
+	struct nlmsghdr *request =
+		netlink_begin(kernel->netlink, RTM_GETLINK, 0, &header, sizeof(header));
+
 	*device = (struct device){};
-	device_request(kernel, ifindex);
+	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
 	return netlink_send(kernel->netlink, take_device, device);
 }
 

@@ -28,15 +28,9 @@ struct identity {
 
 struct device {
 	struct identity identity; /* without the serial */
-	bool up;
 	int master;
-	int lower;	 /* the interface in this namespace that it is stacked on, or 0 */
 	uint32_t xdp_id; /* of the program attached in any mode, or 0 */
 };
-
-/* Starts an RTM_GETLINK request for one interface, or with @ifindex 0 for all. */
-struct nlmsghdr *device_request(struct kernel *kernel, int ifindex);
-void device_parse(const struct nlmsghdr *message, struct device *device);
 
 /* Returns 0 or a negative errno, which is -ENODEV if there is no such interface. */
 int device_read(struct kernel *kernel, int ifindex, struct device *device);

@@ -67,12 +67,10 @@ static int provide_clsact(struct host *host, const struct change *filter, struct
 	if (found == LINK_CLSACT_INGRESS_ONLY)
 		return fail(error, "its ingress qdisc is in the way; replace that with clsact");
 	if (found == LINK_CLSACT_PRESENT) {
-		/* If it is ours, take it over from a hand-back, which will be over sooner. */
+		/* It may be ours, from a detach that could not remove it. */
 		saved = record_find(&host->record, CHANGE_CLSACT, ifindex);
-		if (saved && (!saved->owner || (saved->bridge && !change.bridge))) {
+		if (saved && !saved->owner)
 			saved->owner = change.owner;
-			saved->bridge = change.bridge;
-		}
 		return 0;
 	}
 	saved = record_add(&host->record, &change, error);

@@ -3,6 +3,7 @@
 #include "host/frame.h"
 
 #include <linux/if_packet.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -35,12 +36,20 @@ bool frame_send(int fd, int ifindex, const struct frame *frame)
 		.sll_protocol = frame->tag_protocol ? tag[0] : type,
 		.sll_ifindex = ifindex,
 	};
+	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(frame->mark))] = {};
 	struct msghdr message = {
 		.msg_name = &address,
 		.msg_namelen = sizeof(address),
 		.msg_iov = parts,
 		.msg_iovlen = ARRAY_SIZE(parts),
+		.msg_control = control,
+		.msg_controllen = sizeof(control),
 	};
+	struct cmsghdr *mark = CMSG_FIRSTHDR(&message);
 
+	mark->cmsg_len = CMSG_LEN(sizeof(frame->mark));
+	mark->cmsg_level = SOL_SOCKET;
+	mark->cmsg_type = SO_MARK;
+	memcpy(CMSG_DATA(mark), &frame->mark, sizeof(frame->mark));
 	return sendmsg(fd, &message, 0) >= 0;
 }

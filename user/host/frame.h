@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Sending a frame straight out of an interface, past any bridge. */
+/* Sending a frame out of an interface. */
 #ifndef HOST_FRAME_H
 #define HOST_FRAME_H
 
@@ -14,6 +14,7 @@ struct frame {
 	uint16_t type;
 	const void *packet;
 	size_t length;
+	uint32_t mark; /* or 0; tells our program on a bridge device which ports it is for */
 };
 
 /* Returns a socket for frame_send(), or -1. */

@@ -45,8 +45,7 @@ struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev,
 	hooks->tc = (struct tc_hooks){
 		.dev = identity_of(dev),
 		.program_fd = { ingress_fd, egress_fd },
-		.handle = LINK_OWN_FILTER_HANDLE,
-		.first_at_ingress = true,
+		.departure = dev->kind == LINK_BRIDGE ? INGRESS : EGRESS,
 	};
 	if (tc_attach(host, &hooks->tc, error)) {
 		error_prefix(error, "cannot attach to %s: ", dev->name);

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Opening, restoring and closing: the life of the restore record and its lock. */
 #include <errno.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+#include "base/log.h"
 #include "host/files.h"
+#include "host/filter.h"
+#include "host/frame.h"
 #include "host/lock.h"
 #include "host/tc.h"
 #include "host/xdp.h"
@@ -70,6 +73,20 @@ static int move_in(struct host *host, struct error *error)
 	return -1;
 }
 
+static int open_socket(struct host *host, struct error *error)
+{
+	host->socket = frame_socket(error);
+	return host->socket < 0 ? -1 : 0;
+}
+
+static void release(struct host *host)
+{
+	if (host->socket >= 0)
+		close(host->socket);
+	kernel_close(&host->kernel);
+	free(host);
+}
+
 struct host *host_open(const char *socket_path, struct link *link, struct error *error)
 {
 	struct host *host = calloc(1, sizeof(*host));
@@ -79,26 +96,31 @@ struct host *host_open(const char *socket_path, struct link *link, struct error 
 		return NULL;
 	}
 	host->link = link;
-	host->lock_fd = host->pins_lock_fd = -1;
+	host->lock_fd = host->pins_lock_fd = host->socket = -1;
+	host->opened_ms = clock_ms();
 	xdp_route_messages();
-	if (kernel_open(&host->kernel, error) || tc_read_limit(host, error) ||
-	    files_absolute(host->socket_path, socket_path, error) ||
+	if (kernel_open(&host->kernel, error) || open_socket(host, error) ||
+	    tc_read_limit(host, error) || files_absolute(host->socket_path, socket_path, error) ||
 	    files_join(host->lock_path, host->socket_path, ".lock", error) ||
 	    move_in(host, error)) {
-		kernel_close(&host->kernel);
-		free(host);
+		release(host);
 		return NULL;
 	}
 	return host;
 }
 
-static size_t count_left(const struct host *host)
+int host_socket(const struct host *host)
+{
+	return host->socket;
+}
+
+static size_t count_left(const struct host *host, unsigned int kinds)
 {
 	const struct change *change;
 	size_t count = 0;
 
 	TAILQ_FOREACH(change, &host->record.changes, list)
-		count += change->kind != CHANGE_SOCKET_FOLDER;
+		count += change->kind != CHANGE_SOCKET_FOLDER && (KIND(change->kind) & kinds);
 	return count;
 }
 
@@ -114,22 +136,46 @@ static int next_bridge(const struct host *host, int after)
 	return next;
 }
 
+/* These may be giving frames the broadcast address, which only the others take off again. */
+static void undo_arrival_filters(struct host *host)
+{
+	struct change *change;
+
+	TAILQ_FOREACH(change, &host->record.changes, list) {
+		const struct link_dev *dev = link_find(host->link, change->dev.ifindex);
+		bool on_bridge = dev && dev->kind == LINK_BRIDGE;
+
+		if (change->kind == (on_bridge ? CHANGE_EGRESS_FILTER : CHANGE_INGRESS_FILTER))
+			change->owner = host;
+	}
+	undo_selected(host, (struct selection){ FILTER_KINDS, ANY_BRIDGE, host });
+}
+
 int host_restore(struct host *host, struct error *error)
 {
-	int bridge = 0, wait_ms;
+	const unsigned int apart = KIND(CHANGE_SOCKET_FOLDER) | KIND(CHANGE_ENTRY) |
+				   KIND(CHANGE_QUERIED) | KIND(CHANGE_HASH_MAX) |
+				   KIND(CHANGE_CLSACT);
+	int bridge = 0;
 	size_t left;
 
-	/* Hooks go first, so that the bridge hears every Report. Their qdiscs may serve again. */
-	undo_selected(host, (struct selection){ .kinds = ALL_KINDS & ~KIND(CHANGE_CLSACT) });
-	release_pins(host);
+	/* First, while any hooks still get frames past the kernel's table. */
 	while ((bridge = next_bridge(host, bridge)))
-		host_hand_back(host, bridge);
-	while ((wait_ms = host_work(host)) >= 0)
-		poll(NULL, 0, wait_ms);
-	undo_selected(host, (struct selection){ .kinds = KIND(CHANGE_CLSACT) });
+		host_restore_snooping(host, bridge);
+	undo_arrival_filters(host);
+	resume_snooping(host);
+	undo_for_bridge(host, ANY_BRIDGE, ~apart);
+	undo_for_bridge(host, ANY_BRIDGE, KIND(CHANGE_CLSACT));
+	release_pins(host);
 	files_remove_dead_socket(host->socket_path);
 
-	left = count_left(host);
+	/* That is no failure of ours, and must not keep the next agent from starting. */
+	left = count_left(host, KIND(CHANGE_ENTRY));
+	if (left)
+		log_warning(
+			"%zu of our entries stay in the kernel's table, which cannot be changed while its bridge is down or not snooping; run mldsnoopd --restore later",
+			left);
+	left = count_left(host, ~KIND(CHANGE_ENTRY));
 	if (left)
 		return fail(
 			error,
@@ -145,10 +191,9 @@ void host_close(struct host *host)
 
 	if (!host)
 		return;
-	hand_backs_free(host);
 	release_bridges(host);
 	release_pins(host);
-	clean = !count_left(host);
+	clean = !count_left(host, ~0U);
 	if (clean)
 		record_remove_file(&host->record);
 	lock_release(host->lock_path, host->lock_fd);
@@ -156,6 +201,5 @@ void host_close(struct host *host)
 	for (; change; change = TAILQ_PREV(change, change_list, list))
 		rmdir(change->path);
 	record_close(&host->record);
-	kernel_close(&host->kernel);
-	free(host);
+	release(host);
 }

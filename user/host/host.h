@@ -8,7 +8,7 @@
 #define HOST_HOST_H
 
 #include "base/error.h"
-#include "link/link.h"
+#include "link/fdb.h"
 
 /* Of our XDP program, by which it is found again after a crash. */
 #define HOST_XDP_PROGRAM_NAME "mldsnoop_xdp"
@@ -42,24 +42,18 @@ int host_pin(struct host *host, const char *name, int map_fd, struct error *erro
 int host_claim_bridge(struct host *host, const struct link_dev *bridge, struct error *error);
 void host_release_bridge(struct host *host, int bridge_ifindex);
 
-/* Turns the kernel's snooping off, also when someone has turned it on again. */
-int host_take_snooping(struct host *host, const struct link_dev *bridge, struct error *error);
-
-/* Whether the kernel was snooping on the bridge before we took over. */
-bool host_took_snooping(const struct host *host, int bridge_ifindex);
+/* The packet socket for frame_send(), which the programs know as ours. */
+int host_socket(const struct host *host);
 
 /*
- * Begins to give snooping back, without a listener losing a packet; for a bridge that is gone,
- * forgets it. That can take seconds, so host_work() carries on with it. Taking the bridge again
- * meanwhile calls it off.
+ * Keeps mcast_hash_max higher by @room than the operator has set it, since the kernel turns its
+ * snooping off when its table gets there.
  */
-void host_hand_back(struct host *host, int bridge_ifindex);
+int host_make_room(struct host *host, const struct link_dev *bridge, uint32_t room,
+		   struct error *error);
 
-/* While true, the bridge's mcast_router settings are ours, not the operator's. */
-bool host_handing_back(const struct host *host, int bridge_ifindex);
-
-/* Does what is due, without waiting. Returns the ms until it is next needed, or -1 if never. */
-int host_work(struct host *host);
+/* Undoes all that was done to the kernel's snooping on a bridge, which may be gone. */
+void host_restore_snooping(struct host *host, int bridge_ifindex);
 
 /* The hooks on one interface. */
 struct host_hooks;
@@ -95,8 +89,7 @@ void host_detach(struct host_hooks *hooks);
 /* The same, for an interface that has moved to another namespace. */
 void host_detach_moved(struct host_hooks *hooks, int netnsid, int new_ifindex);
 
-/* Has the bridge learn or refresh @mac on @port, as a frame that crossed it would have. */
-int host_refresh_fdb(struct host *host, const struct link_dev *port, uint16_t vid,
-		     const uint8_t mac[MAC_LEN]);
+/* Has the bridge learn or refresh an address, as a frame that crossed it would have. Any thread. */
+int host_refresh_fdb(struct netlink *netlink, const struct fdb_question *sender);
 
 #endif

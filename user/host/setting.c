@@ -11,6 +11,7 @@ static const struct {
 	uint16_t of_bridge;
 	uint16_t of_vlan;
 } settings[CHANGE_KIND_COUNT] = {
+	[CHANGE_HASH_MAX] = { "mcast_hash_max", IFLA_BR_MCAST_HASH_MAX },
 	[CHANGE_SNOOPING] = { "mcast_snooping", IFLA_BR_MCAST_SNOOPING,
 			      BRIDGE_VLANDB_GOPTS_MCAST_SNOOPING },
 	[CHANGE_ROUTER] = { "mcast_router", IFLA_BR_MCAST_ROUTER,
@@ -26,6 +27,8 @@ static void put_value(struct nlmsghdr *request, enum change_kind kind, uint16_t 
 {
 	if (kind == CHANGE_QUERIER_INTERVAL)
 		mnl_attr_put_u64(request, type, value);
+	else if (kind == CHANGE_HASH_MAX)
+		mnl_attr_put_u32(request, type, value);
 	else
 		mnl_attr_put_u8(request, type, value);
 }

@@ -1,128 +1,102 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Who snoops on a bridge: taking over from the kernel, and timing the hand-backs under way. */
-#include "base/clock.h"
+/* What we change of the kernel's own snooping, apart from its entries and its querier. */
+#include <errno.h>
+#include <sys/param.h>
+
 #include "base/log.h"
-#include "host/handback.h"
+#include "host/entries.h"
 #include "host/setting.h"
 
-static struct hand_back *find_job(const struct host *host, int bridge)
+static uint32_t our_hash_max(const struct change *change)
 {
-	struct hand_back *job;
-
-	LIST_FOREACH(job, &host->hand_backs, list)
-		if (job->bridge.ifindex == bridge)
-			break;
-	return job;
+	return change->value >> 32;
 }
 
-static void free_job(struct host *host, struct hand_back *job)
+int host_make_room(struct host *host, const struct link_dev *bridge, uint32_t room,
+		   struct error *error)
 {
-	LIST_REMOVE(job, list);
-	hand_back_free(host, job);
-}
+	struct change *old = record_find(&host->record, CHANGE_HASH_MAX, bridge->ifindex);
+	uint64_t theirs = bridge->bridge.hash_max, ours = MIN(theirs + room, INT32_MAX);
+	struct identity identity;
+	struct change change;
 
-/* Returns the ms until the job is next due, or HAND_BACK_DONE once it has been freed. */
-static int advance(struct host *host, struct hand_back *job)
-{
-	uint64_t now;
-
-	while ((now = clock_ms()) >= job->due_ms) {
-		int delay = job->step(host, job);
-
-		if (delay == HAND_BACK_DONE) {
-			free_job(host, job);
-			return HAND_BACK_DONE;
-		}
-		job->due_ms = clock_ms() + delay;
-	}
-	return job->due_ms - now;
-}
-
-void host_hand_back(struct host *host, int bridge_ifindex)
-{
-	const struct change *snooping = record_find(&host->record, CHANGE_SNOOPING, bridge_ifindex);
-	struct hand_back *job;
-
-	if (find_job(host, bridge_ifindex))
-		return;
-	if (!snooping) {
-		undo_for_bridge(host, bridge_ifindex, ALL_KINDS);
-		return;
-	}
-	job = hand_back_new(&snooping->dev);
-	if (!job) {
-		log_error("cannot hand snooping on %s back to the kernel: out of memory",
-			  snooping->dev.name);
-		return;
-	}
-	LIST_INSERT_HEAD(&host->hand_backs, job, list);
-	advance(host, job);
-}
-
-bool host_handing_back(const struct host *host, int bridge_ifindex)
-{
-	return find_job(host, bridge_ifindex);
-}
-
-int host_work(struct host *host)
-{
-	int soonest = -1;
-
-	for (struct hand_back *job = LIST_FIRST(&host->hand_backs), *next; job; job = next) {
-		int delay;
-
-		next = LIST_NEXT(job, list);
-		delay = advance(host, job);
-		if (delay != HAND_BACK_DONE && (soonest < 0 || delay < soonest))
-			soonest = delay;
-	}
-	return soonest;
-}
-
-void hand_backs_free(struct host *host)
-{
-	for (struct hand_back *job = LIST_FIRST(&host->hand_backs), *next; job; job = next) {
-		next = LIST_NEXT(job, list);
-		free_job(host, job);
-	}
-}
-
-static int stop_snooping(struct host *host, const struct link_dev *bridge, struct error *error)
-{
-	struct identity identity = identity_of(bridge);
-	struct change change = setting_of(&identity, CHANGE_SNOOPING, (struct vlan_range){}, true);
-	struct multicast multicast;
-
-	if (multicast_read(&host->kernel, bridge->ifindex, &multicast, error))
-		return -1;
-	if (!multicast.snooping)
+	if ((old && our_hash_max(old) == theirs) || ours <= theirs)
 		return 0;
-	if (host_took_snooping(host, bridge->ifindex))
-		return setting_write(&host->kernel, &change, false, error);
-	if (!setting_change(host, &change, false, error))
-		return 0;
-	if (host_took_snooping(host, bridge->ifindex))
-		record_forget(&host->record,
-			      record_find(&host->record, CHANGE_SNOOPING, bridge->ifindex));
-	return -1;
-}
-
-int host_take_snooping(struct host *host, const struct link_dev *bridge, struct error *error)
-{
-	struct hand_back *job = find_job(host, bridge->ifindex);
-
-	if (stop_snooping(host, bridge, error)) {
-		error_prefix(error, "cannot take over snooping on %s: ", bridge->name);
+	/* The operator has set it since, and that is now the value to go back to. */
+	if (old)
+		record_forget(&host->record, old);
+	identity = identity_of(bridge);
+	change = setting_of(&identity, CHANGE_HASH_MAX, (struct vlan_range){}, ours << 32 | theirs);
+	if (setting_change(host, &change, ours, error)) {
+		error_prefix(error, "cannot make room in the kernel's table on %s: ", bridge->name);
 		return -1;
 	}
-	if (job)
-		free_job(host, job);
-	undo_for_bridge(host, bridge->ifindex,
-			ALL_KINDS & ~KIND(CHANGE_SNOOPING) & ~KIND(CHANGE_CLSACT));
+	link_refresh(host->link, bridge);
 	return 0;
 }
 
-bool host_took_snooping(const struct host *host, int bridge_ifindex)
+static void undo_room(struct host *host, int bridge_ifindex, const struct link_dev *bridge)
 {
-	return record_find(&host->record, CHANGE_SNOOPING, bridge_ifindex);
+	struct change *change = record_find(&host->record, CHANGE_HASH_MAX, bridge_ifindex);
+
+	if (change && bridge && bridge->bridge.hash_max == our_hash_max(change))
+		undo_for_bridge(host, bridge_ifindex, KIND(CHANGE_HASH_MAX));
+	else if (change)
+		record_forget(&host->record, change);
+}
+
+static const struct change *any_change(const struct host *host, int bridge_ifindex)
+{
+	const struct change *change;
+
+	TAILQ_FOREACH_REVERSE(change, &host->record.changes, change_list, list)
+	if (change->bridge == bridge_ifindex && change->dev.ifindex == bridge_ifindex)
+		break;
+	return change;
+}
+
+void host_restore_snooping(struct host *host, int bridge_ifindex)
+{
+	const struct link_dev *bridge = link_find(host->link, bridge_ifindex);
+	const struct change *change;
+	struct device device;
+
+	undo_for_bridge(host, bridge_ifindex, KIND(CHANGE_QUERIER_INTERVAL));
+	change = any_change(host, bridge_ifindex);
+	if (!change)
+		return;
+	if (change_find_device(&host->kernel, change, &device) == -ENODEV)
+		bridge = NULL;
+	if (bridge)
+		link_refresh(host->link, bridge);
+	querier_undo(host, bridge_ifindex, bridge);
+	host_remove_abandoned_entries(host, bridge_ifindex, bridge);
+	undo_room(host, bridge_ifindex, bridge);
+	if (bridge)
+		link_refresh(host->link, bridge);
+}
+
+/*
+ * With its own querier on, the kernel would prune by an empty table from the moment it snoops.
+ * Turning that on afterwards makes it flood until its first Query has been answered.
+ */
+void resume_snooping(struct host *host)
+{
+	const struct change *change;
+	struct error error;
+
+	TAILQ_FOREACH(change, &host->record.changes, list) {
+		const struct link_dev *bridge = link_find(host->link, change->bridge);
+		struct change querier;
+
+		if (change->kind != CHANGE_SNOOPING || !bridge || bridge->kind != LINK_BRIDGE ||
+		    bridge->bridge.snooping || bridge->bridge.vlan_snooping ||
+		    change_find_device(&host->kernel, change, &(struct device){}))
+			continue;
+		querier = setting_of(&change->dev, CHANGE_QUERIER, (struct vlan_range){},
+				     link_snooper(bridge, 0)->own_querier);
+		if (setting_change(host, &querier, false, &error))
+			log_warning("%s: %s", bridge->name, error.text);
+	}
+	undo_for_bridge(host, ANY_BRIDGE, KIND(CHANGE_SNOOPING));
 }

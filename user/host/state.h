@@ -19,7 +19,8 @@ struct host {
 	uint64_t tcx_limit;
 	unsigned int tcx_interfaces;
 	LIST_HEAD(, claim) claims;
-	LIST_HEAD(, hand_back) hand_backs;
+	int socket;
+	uint64_t opened_ms;
 };
 
 /* claim.c */
@@ -36,11 +37,12 @@ void release_pins(struct host *host);
 /* undo.c */
 
 #define KIND(kind) (1U << (kind))
-#define ALL_KINDS (~KIND(CHANGE_SOCKET_FOLDER))
+
+#define ANY_BRIDGE (-1)
 
 struct selection {
 	unsigned int kinds;
-	int bridge;
+	int bridge;	   /* or ANY_BRIDGE; hooks and files have 0 */
 	const void *owner; /* NULL for any */
 };
 
@@ -56,7 +58,11 @@ void undo_for_bridge(struct host *host, int bridge, unsigned int kinds);
 
 /* snooping.c */
 
-/* Drops the hand-backs under way, which the record will take up again. */
-void hand_backs_free(struct host *host);
+/* Turns on again what release 0.1 had turned off. */
+void resume_snooping(struct host *host);
+
+/* querier.c. @bridge is NULL if it is gone. */
+
+void querier_undo(struct host *host, int bridge_ifindex, const struct link_dev *bridge);
 
 #endif

@@ -3,7 +3,7 @@
  * TC programs on one interface. Each of the two ways has a price:
  *
  * - The kernel stops an interface's transmit queues while a clsact qdisc comes or goes, and drops
- *   what is sent in that moment. So tcx is preferred, and a qdisc is kept while it may be needed.
+ *   what is sent in that moment. So tcx is preferred.
  * - It waits for an RCU grace period to remove a tcx link (6.12 also to add one), holding the lock
  *   that all network configuration needs: 30 ms for an interface, where classic filters take 0.2.
  *   So only a limited number get tcx, besides those where a classic filter cannot be first.
@@ -62,9 +62,17 @@ static bool tcx_survey(const struct tc_hooks *tc, enum direction direction,
 	return true;
 }
 
+/* Departure comes first and goes last, as only it can give a frame its address back. */
+static enum direction in_turn(const struct tc_hooks *tc, int turn)
+{
+	return (tc->departure + turn) % DIRECTIONS;
+}
+
 static void close_links(struct tc_hooks *tc)
 {
-	for (int direction = EGRESS; direction >= INGRESS; direction--) {
+	for (int turn = DIRECTIONS - 1; turn >= 0; turn--) {
+		enum direction direction = in_turn(tc, turn);
+
 		if (tc->link_fd[direction] >= 0)
 			close(tc->link_fd[direction]);
 		tc->link_fd[direction] = -1;
@@ -75,9 +83,9 @@ static int attach_tcx(struct host *host, struct tc_hooks *tc, struct error *erro
 {
 	LIBBPF_OPTS(bpf_link_create_opts, first, .flags = TCX_ATTACH_BEFORE);
 
-	for (int direction = INGRESS; direction < DIRECTIONS; direction++) {
-		if (tc->program_fd[direction] < 0)
-			continue;
+	for (int turn = 0; turn < DIRECTIONS; turn++) {
+		enum direction direction = in_turn(tc, turn);
+
 		tc->link_fd[direction] = bpf_link_create(tc->program_fd[direction], tc->dev.ifindex,
 							 TCX_ATTACH_INGRESS + direction, &first);
 		if (tc->link_fd[direction] < 0) {
@@ -91,43 +99,24 @@ static int attach_tcx(struct host *host, struct tc_hooks *tc, struct error *erro
 	return 0;
 }
 
-/* While the interface stays with a bridge that we hold, its qdisc outlasts the hand-back. */
-static void release_clsact(struct host *host, const struct tc_hooks *tc)
-{
-	struct change *clsact = record_find(&host->record, CHANGE_CLSACT, tc->dev.ifindex);
-	const struct link_dev *dev = link_find(host->link, tc->dev.ifindex);
-	int bridge = !dev ? 0 : dev->kind == LINK_BRIDGE ? dev->ifindex : dev->bridge_ifindex;
-
-	if (!clsact || clsact->owner != tc)
-		return;
-	if (bridge && host_took_snooping(host, bridge)) {
-		clsact->owner = NULL;
-		clsact->bridge = bridge;
-	} else {
-		undo_selected(host, (struct selection){ KIND(CHANGE_CLSACT), tc->bridge, tc });
-	}
-}
-
 static void detach_classic(struct host *host, const struct tc_hooks *tc)
 {
-	undo_selected(host, (struct selection){ FILTER_KINDS, tc->bridge, tc });
-	release_clsact(host, tc);
+	undo_selected(host, (struct selection){ FILTER_KINDS | KIND(CHANGE_CLSACT), 0, tc });
 }
 
 static int attach_classic(struct host *host, struct tc_hooks *tc, struct error *error)
 {
-	for (int direction = INGRESS; direction < DIRECTIONS; direction++) {
+	for (int turn = 0; turn < DIRECTIONS; turn++) {
+		enum direction direction = in_turn(tc, turn);
 		struct change change = {
 			.kind = CHANGE_INGRESS_FILTER + direction,
 			.dev = tc->dev,
-			.bridge = tc->bridge,
-			.value = tc->handle,
+			.value = LINK_OWN_FILTER_HANDLE,
 			.owner = tc,
 		};
 
-		if (tc->program_fd[direction] >= 0 &&
-		    filter_add(host, &change, tc->program_fd[direction],
-			       direction == INGRESS && tc->first_at_ingress, error)) {
+		if (filter_add(host, &change, tc->program_fd[direction], direction == INGRESS,
+			       error)) {
 			detach_classic(host, tc);
 			return -1;
 		}
@@ -141,8 +130,7 @@ static int identify_programs(struct tc_hooks *tc, struct error *error)
 		struct bpf_prog_info info = {};
 		uint32_t size = sizeof(info);
 
-		if (tc->program_fd[direction] >= 0 &&
-		    bpf_obj_get_info_by_fd(tc->program_fd[direction], &info, &size))
+		if (bpf_obj_get_info_by_fd(tc->program_fd[direction], &info, &size))
 			return fail(error, "cannot identify our own program: %m");
 		tc->program_id[direction] = info.id;
 	}
@@ -161,7 +149,7 @@ int tc_attach(struct host *host, struct tc_hooks *tc, struct error *error)
 	may_tcx = tcx_survey(tc, INGRESS, &ingress) && !host->tcx_forbidden;
 
 	/* Every tcx program runs before every classic filter. */
-	if (ingress.others && tc->first_at_ingress)
+	if (ingress.others)
 		return may_tcx ? attach_tcx(host, tc, error) :
 				 fail(error,
 				      "a tcx program could hide Reports; unset MLDSNOOP_NO_TCX");
@@ -190,10 +178,10 @@ static bool classic_intact(struct host *host, const struct tc_hooks *tc)
 
 	if (dev && dev->ingress.own_filter && !dev->ingress.other_first && dev->egress.own_filter)
 		return true;
-	return !filter_survey(&host->kernel, tc->dev.ifindex, CHANGE_INGRESS_FILTER, tc->handle,
-			      &ingress) &&
-	       !filter_survey(&host->kernel, tc->dev.ifindex, CHANGE_EGRESS_FILTER, tc->handle,
-			      &egress) &&
+	return !filter_survey(&host->kernel, tc->dev.ifindex, CHANGE_INGRESS_FILTER,
+			      LINK_OWN_FILTER_HANDLE, &ingress) &&
+	       !filter_survey(&host->kernel, tc->dev.ifindex, CHANGE_EGRESS_FILTER,
+			      LINK_OWN_FILTER_HANDLE, &egress) &&
 	       ingress.first && egress.priority;
 }
 

@@ -14,10 +14,8 @@ enum direction {
 struct tc_hooks {
 	/* The caller fills these in. The address must not change while attached. */
 	struct identity dev;
-	int program_fd[DIRECTIONS]; /* or -1 */
-	uint32_t handle;	    /* for classic filters */
-	int bridge;		    /* whose hand-back they serve, or 0 */
-	bool first_at_ingress;
+	int program_fd[DIRECTIONS];
+	enum direction departure; /* the way by which frames leave the bridge */
 
 	bool tcx;
 	int link_fd[DIRECTIONS];
@@ -31,7 +29,7 @@ int tc_read_limit(struct host *host, struct error *error);
 int tc_attach(struct host *host, struct tc_hooks *tc, struct error *error);
 void tc_detach(struct host *host, struct tc_hooks *tc);
 
-/* For the agent's own pair of programs. Leaves xdp_intact false. */
+/* Leaves xdp_intact false. */
 void tc_check(struct host *host, const struct tc_hooks *tc, struct host_hook_status *status);
 
 #endif

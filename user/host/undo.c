@@ -86,7 +86,8 @@ int change_undo(struct kernel *kernel, const struct change *change, struct error
 static bool is_selected(const struct change *change, const struct selection *selection)
 {
 	return (!selection->owner || change->owner == selection->owner) &&
-	       change->bridge == selection->bridge && (selection->kinds & KIND(change->kind));
+	       (selection->bridge == ANY_BRIDGE || change->bridge == selection->bridge) &&
+	       (selection->kinds & KIND(change->kind));
 }
 
 void undo_selected(struct host *host, struct selection selection)

@@ -23,14 +23,6 @@ static bool has_boolopt(const struct nlattr **options, enum br_boolopt_id id)
 	return multi && (multi->optval & (1U << id));
 }
 
-static bool has_ipv4_querier(const struct nlattr *nest)
-{
-	const struct nlattr *state[BRIDGE_QUERIER_MAX + 1];
-
-	netlink_parse_nested(nest, state, BRIDGE_QUERIER_MAX);
-	return state[BRIDGE_QUERIER_IP_OTHER_TIMER];
-}
-
 static void apply_multicast(struct link *link, struct device *bridge, const struct nlattr **options)
 {
 	bool snooping = netlink_number(options[IFLA_BR_MCAST_SNOOPING], 0);
@@ -40,9 +32,8 @@ static void apply_multicast(struct link *link, struct device *bridge, const stru
 		link->stale |= STALE_MDB;
 	MIRROR(bridge, bridge.snooping, snooping);
 	MIRROR(bridge, bridge.vlan_snooping, has_boolopt(options, BR_BOOLOPT_MCAST_VLAN_SNOOPING));
-	MIRROR(bridge, bridge.querier, netlink_number(options[IFLA_BR_MCAST_QUERIER], 0));
-	MIRROR(bridge, bridge.has_ipv4_querier,
-	       has_ipv4_querier(options[IFLA_BR_MCAST_QUERIER_STATE]));
+	MIRROR(bridge, bridge.hash_max, netlink_number(options[IFLA_BR_MCAST_HASH_MAX], 0));
+	snooper_apply(link, bridge, options);
 	MIRROR(bridge, port.mcast_router,
 	       netlink_number(options[IFLA_BR_MCAST_ROUTER], MDB_RTR_TYPE_TEMP_QUERY));
 }
@@ -58,7 +49,7 @@ static void apply_topology(struct link *link, struct device *bridge, const struc
 	bridge->topology_timer = timer;
 	if (began) {
 		device_publish(link, bridge);
-		TELL(link, topology_changed, &bridge->dev);
+		TELL(link, topology_flagged, &bridge->dev);
 	}
 }
 
@@ -90,6 +81,7 @@ static void apply_forwarding(struct device *bridge, const struct nlattr **option
 	MIRROR(bridge, bridge.vlan_protocol,
 	       ntohs(netlink_number(options[IFLA_BR_VLAN_PROTOCOL], htons(ETH_P_8021Q))));
 	MIRROR(bridge, bridge.stp, netlink_number(options[IFLA_BR_STP_STATE], 0));
+	MIRROR(bridge, bridge.root_port, netlink_number(options[IFLA_BR_ROOT_PORT], 0));
 	MIRROR(bridge, bridge.mst, has_boolopt(options, BR_BOOLOPT_MST_ENABLE));
 	MIRROR(bridge, bridge.fdb_limited, netlink_number(options[BRIDGE_FDB_MAX_LEARNED], 0) != 0);
 	MIRROR(bridge, port.state, bridge->dev.up ? BR_STATE_FORWARDING : BR_STATE_DISABLED);
@@ -127,6 +119,7 @@ static void apply_port_flags(struct device *port, const struct nlattr **options)
 	MIRROR(port, port.locked, netlink_number(options[IFLA_BRPORT_LOCKED], 0));
 	MIRROR(port, port.learning, netlink_number(options[IFLA_BRPORT_LEARNING], 0));
 	MIRROR(port, port.mcast_flood, netlink_number(options[IFLA_BRPORT_MCAST_FLOOD], 0));
+	MIRROR(port, port.bcast_flood, netlink_number(options[IFLA_BRPORT_BCAST_FLOOD], 0));
 	MIRROR(port, port.mcast_to_unicast, netlink_number(options[IFLA_BRPORT_MCAST_TO_UCAST], 0));
 	MIRROR(port, port.proxy_arp, netlink_number(options[IFLA_BRPORT_PROXYARP], 0));
 	MIRROR(port, port.vlan_tunnel, netlink_number(options[IFLA_BRPORT_VLAN_TUNNEL], 0));
@@ -154,7 +147,7 @@ void bridge_apply_port(struct link *link, struct device *port, const struct nlat
 	if (bridge->bridge.mst && old_state != port->stp_state)
 		device_mark_stale(link, port, STALE_VLANS);
 	if (bridge->bridge.stp && changes_topology(old_state, port->stp_state))
-		TELL(link, topology_changed, bridge);
+		TELL(link, topology_changed, bridge, &port->dev);
 }
 
 /*

@@ -8,6 +8,8 @@
  * remembers where each was last seen, also after its entry has aged out. For an address that is
  * not in the cache, the time since the entry was last used tells, unless that was this instant.
  */
+#include "link/fdb.h"
+
 #include <arpa/inet.h>
 #include <errno.h>
 #include <linux/filter.h>
@@ -35,7 +37,6 @@ struct sighting {
 };
 
 struct fdb {
-	struct netlink *netlink; /* its own, since the listener may ask in the middle of a dump */
 	uint64_t multiplier;
 	bool lost;
 	struct sighting cache[1 << CACHE_BITS][CACHE_WAYS]; /* the latest first */
@@ -125,10 +126,8 @@ static int accept_only_new_entries(struct mnl_socket *feed)
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 	};
-	struct sock_fprog program = { .len = ARRAY_SIZE(code), .filter = code };
 
-	return setsockopt(mnl_socket_get_fd(feed), SOL_SOCKET, SO_ATTACH_FILTER, &program,
-			  sizeof(program));
+	return feed_filter(feed, code, ARRAY_SIZE(code));
 }
 
 int fdb_open(struct link *link)
@@ -140,9 +139,6 @@ int fdb_open(struct link *link)
 		return -ENOMEM;
 	arc4random_buf(&link->fdb->multiplier, sizeof(link->fdb->multiplier));
 	link->fdb->multiplier |= 1;
-	link->fdb->netlink = netlink_open(NETLINK_ROUTE);
-	if (!link->fdb->netlink)
-		return -errno;
 	link->feeds[FEED_FDB] = feed_open(NETLINK_ROUTE, &group, 1);
 	if (!link->feeds[FEED_FDB] || accept_only_new_entries(link->feeds[FEED_FDB]))
 		return -errno;
@@ -152,8 +148,6 @@ int fdb_open(struct link *link)
 
 void fdb_close(struct link *link)
 {
-	if (link->fdb)
-		netlink_close(link->fdb->netlink);
 	free(link->fdb);
 }
 
@@ -198,7 +192,7 @@ void fdb_tick(struct link *link)
 		for (int way = 0; way < CACHE_WAYS && fdb->cache[set][way].port_ifindex; way++)
 			fdb->cache[set][way].port_ifindex = PORT_UNKNOWN;
 	TAILQ_FOREACH(bridge, &link->bridges, in_bridges)
-		TELL(link, topology_changed, &bridge->dev);
+		TELL(link, topology_changed, &bridge->dev, NULL);
 }
 
 static void read_answer(const struct nlmsghdr *message, void *entry)
@@ -206,52 +200,66 @@ static void read_answer(const struct nlmsghdr *message, void *entry)
 	parse_entry(message, entry);
 }
 
-static int look_up(const struct link *link, const struct link_dev *port, uint16_t vid,
-		   const uint8_t mac[MAC_LEN], struct fdb_entry *entry)
-{
-	struct ndmsg header = { .ndm_family = AF_BRIDGE };
-	struct nlmsghdr *request =
-		netlink_begin(link->fdb->netlink, RTM_GETNEIGH, 0, &header, sizeof(header));
-
-	mnl_attr_put_u32(request, NDA_MASTER, port->bridge_ifindex);
-	mnl_attr_put(request, NDA_LLADDR, MAC_LEN, mac);
-	if (vid)
-		mnl_attr_put_u16(request, NDA_VLAN, vid);
-	*entry = (struct fdb_entry){ 0 };
-	return netlink_send(link->fdb->netlink, read_answer, entry);
-}
-
-static bool unlocks(const struct fdb_entry *entry, const struct link_dev *port)
-{
-	return entry->admitted && entry->sighting.port_ifindex == port->ifindex;
-}
-
-bool link_admits(const struct link *link, const struct link_dev *port, uint16_t vid,
-		 const uint8_t mac[MAC_LEN])
-{
-	struct fdb_entry entry;
-	int result;
-
-	if (!port->port.locked)
-		return true;
-	result = look_up(link, port, vid, mac, &entry);
-
-	/* If the kernel cannot say, one listener too many does less harm than one too few. */
-	return result ? result != -ENOENT : unlocks(&entry, port);
-}
-
-bool link_would_learn(const struct link *link, const struct link_dev *port, uint16_t vid,
-		      const uint8_t mac[MAC_LEN])
+struct fdb_question fdb_question(const struct link_dev *port, uint16_t vid,
+				 const uint8_t mac[MAC_LEN])
 {
 	const struct device *bridge = ((const struct device *)port)->bridge;
+	uint8_t state = port->port.state;
+	struct fdb_question question = {
+		.bridge_ifindex = port->bridge_ifindex,
+		.port_ifindex = port->ifindex,
+		.vid = vid,
+		.locked = port->port.locked,
+		.learning = bridge && port->port.learning &&
+			    (state == BR_STATE_FORWARDING || state == BR_STATE_LEARNING),
+		.limited = bridge && bridge->dev.bridge.fdb_limited,
+	};
+
+	memcpy(question.mac, mac, MAC_LEN);
+	return question;
+}
+
+static int look_up(struct netlink *netlink, const struct fdb_question *question,
+		   struct fdb_entry *entry)
+{
+	struct ndmsg header = { .ndm_family = AF_BRIDGE };
+	struct nlmsghdr *request = netlink_begin(netlink, RTM_GETNEIGH, 0, &header, sizeof(header));
+
+	mnl_attr_put_u32(request, NDA_MASTER, question->bridge_ifindex);
+	mnl_attr_put(request, NDA_LLADDR, MAC_LEN, question->mac);
+	if (question->vid)
+		mnl_attr_put_u16(request, NDA_VLAN, question->vid);
+	*entry = (struct fdb_entry){ 0 };
+	return netlink_send(netlink, read_answer, entry);
+}
+
+static bool unlocks(const struct fdb_entry *entry, const struct fdb_question *question)
+{
+	return entry->admitted && entry->sighting.port_ifindex == question->port_ifindex;
+}
+
+bool fdb_admits(struct netlink *netlink, const struct fdb_question *question)
+{
 	struct fdb_entry entry;
 	int result;
 
-	if (!bridge || !port->port.learning ||
-	    (port->port.state != BR_STATE_FORWARDING && port->port.state != BR_STATE_LEARNING))
+	if (!question->locked)
+		return true;
+	result = look_up(netlink, question, &entry);
+
+	/* If the kernel cannot say, one listener too many does less harm than one too few. */
+	return result ? result != -ENOENT : unlocks(&entry, question);
+}
+
+bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *question)
+{
+	struct fdb_entry entry;
+	int result;
+
+	if (!question->learning)
 		return false;
-	result = look_up(link, port, vid, mac, &entry);
+	result = look_up(netlink, question, &entry);
 	if (result)
-		return result == -ENOENT && !port->port.locked && !bridge->dev.bridge.fdb_limited;
-	return port->port.locked ? unlocks(&entry, port) : !entry.local;
+		return result == -ENOENT && !question->locked && !question->limited;
+	return question->locked ? unlocks(&entry, question) : !entry.local;
 }

@@ -82,6 +82,8 @@ static int read_stale_device(struct link *link, struct device *device)
 	device->stale = 0;
 	if (stale & STALE_VLANS)
 		result = vlan_read(link, device);
+	if (!result && (stale & STALE_SNOOPERS))
+		result = snooper_read_vlans(link, device);
 	if (!result && (stale & STALE_FILTERS))
 		result = tc_read_filters(link, device);
 	if (!result && (stale & STALE_XDP_FEATURES))
@@ -204,6 +206,16 @@ void link_tick(struct link *link)
 		lose_sync(link, result);
 }
 
+void link_refresh(struct link *link, const struct link_dev *bridge)
+{
+	int result = link->in_sync ? interface_read(link, bridge->ifindex) : 0;
+
+	if (link->in_sync && !result)
+		result = read_stale(link);
+	if (result)
+		lose_sync(link, result);
+}
+
 static int watch(struct link *link, int fd)
 {
 	struct epoll_event event = { .events = EPOLLIN };
@@ -236,7 +248,7 @@ static int open_route(struct link *link)
 	if (!link->route)
 		return -errno;
 	link->feeds[FEED_ROUTE] = feed_open(NETLINK_ROUTE, groups, ARRAY_SIZE(groups));
-	return link->feeds[FEED_ROUTE] ? 0 : -errno;
+	return link->feeds[FEED_ROUTE] && !mdb_ignore_learned(link->feeds[FEED_ROUTE]) ? 0 : -errno;
 }
 
 static int fill(struct link *link)

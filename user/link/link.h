@@ -14,6 +14,9 @@
 /* Marks our own classic TC filters, so that the mirror can tell them from other people's. */
 #define LINK_OWN_FILTER_HANDLE 0x6d6c64
 
+/* Likewise our entries in the kernel's MDB, where it takes a protocol: from Linux 6.2. */
+#define LINK_OWN_MDB_PROTOCOL 109
+
 enum link_kind {
 	LINK_OTHER,
 	LINK_BRIDGE,
@@ -22,6 +25,23 @@ enum link_kind {
 	LINK_VETH,
 	LINK_TAP,
 	LINK_BOND,
+};
+
+/* The IPv6 side of the kernel's snooping, on a bridge or in one of its VLANs. Times are in ms. */
+struct link_snooper {
+	bool on;
+	bool own_querier;    /* mcast_querier */
+	bool tracks_sources; /* mcast_mld_version 2 */
+	uint32_t querier_interval;
+	uint32_t membership_interval;
+	uint32_t response_interval;
+
+	/* Another querier. For a run of like VLANs without router ports, the kernel does not say.
+	 */
+	bool querier_hidden;
+	uint64_t querier_until;	 /* by clock_ms(); 0 if it knows of none */
+	struct in6_addr querier; /* or its own address, once it has sent a Query */
+	uint64_t read_at;
 };
 
 struct link_bridge {
@@ -33,10 +53,10 @@ struct link_bridge {
 	bool mrp;
 	bool snooping;
 	bool vlan_snooping;
-	bool querier;	       /* mcast_querier */
-	bool has_ipv4_querier; /* another one, that the kernel has heard */
-	bool calls_ip6tables;  /* nf_call_ip6tables, or the sysctl for all bridges */
-	bool fdb_limited;      /* fdb_max_learned is set */
+	uint32_t hash_max;
+	uint16_t root_port;   /* its number, or 0 on the root of the spanning tree */
+	bool calls_ip6tables; /* nf_call_ip6tables, or the sysctl for all bridges */
+	bool fdb_limited;     /* fdb_max_learned is set */
 };
 
 /* The bridge device has these too, as the host's port: number 0, forwarding while it is up. */
@@ -49,6 +69,7 @@ struct link_port {
 	bool locked;
 	bool learning;
 	bool mcast_flood;
+	bool bcast_flood;
 	bool mcast_to_unicast;
 	bool proxy_arp;
 	bool vlan_tunnel;
@@ -103,12 +124,19 @@ struct link_dev {
 	struct link_port port;	   /* if it is a bridge or a port of one */
 };
 
-/* A permanent IPv6 entry of the kernel's own table. */
+/* An IPv6 entry of the kernel's own table that was added, and not learned. */
 struct link_mdb_entry {
 	int ifindex; /* of the port, or of the bridge for the host */
 	uint16_t vid;
+	bool temporary;
 	struct in6_addr group;
 	struct in6_addr source; /* or :: */
+};
+
+enum link_mdb_news {
+	LINK_MDB_ADDED, /* by us or by the operator; before Linux 6.2 there is no telling */
+	LINK_MDB_ADDED_BY_US,
+	LINK_MDB_DELETED,
 };
 
 /* Called from link_poll() and link_tick(). They may read the mirror, and should only take note. */
@@ -120,9 +148,16 @@ struct link_listener {
 	void (*firewall_changed)(void *context);
 	/* A known MAC address moved to @port, or one was admitted to a locked @port. */
 	void (*host_moved)(void *context, const struct link_dev *port, uint16_t vid);
-	void (*topology_changed)(void *context, const struct link_dev *bridge);
+	/* @port began or ceased to forward by spanning tree; NULL if any host may have moved. */
+	void (*topology_changed)(void *context, const struct link_dev *bridge,
+				 const struct link_dev *port);
+	/* The spanning tree says that it has changed, here or elsewhere. */
+	void (*topology_flagged)(void *context, const struct link_dev *bridge);
 	/* Notifications were lost: the mirror is stale until link_in_sync() again. */
 	void (*overflowed)(void *context);
+	/* True keeps the listener's own (*,G) entry out of link_mdb(). */
+	bool (*claims_entry)(void *context, const struct link_dev *bridge,
+			     const struct link_mdb_entry *entry, enum link_mdb_news news);
 };
 
 struct link;
@@ -143,6 +178,9 @@ bool link_in_sync(const struct link *link);
 
 /* Call once a second: looks at what sends no notification, such as legacy iptables. */
 void link_tick(struct link *link);
+
+/* Reads a bridge's options now, as link_tick() does. */
+void link_refresh(struct link *link, const struct link_dev *bridge);
 
 /* A device stays at its address until the listener is told that it was removed. */
 const struct link_dev *link_find(const struct link *link, int ifindex);
@@ -170,14 +208,16 @@ const char *link_firewall_reads_destination(const struct link *link, const struc
 /* In words, a firewall that could see a frame that the host sends through a bridge, or NULL. */
 const char *link_firewall_sees_output(const struct link *link);
 
+/* The snooper that handles @vid. Only `on`, `own_querier` and a querier's coming or going are news.
+ */
+const struct link_snooper *link_snooper(const struct link_dev *bridge, uint16_t vid);
+
+/* Those of all VLANs taken together: the most that any has of each. */
+struct link_snooper link_any_snooper(const struct link_dev *bridge);
+
+/* In order of group. A temporary entry is there only if it was seen being added. */
 size_t link_mdb(const struct link_dev *bridge, const struct link_mdb_entry **entries);
-
-/* Whether the bridge takes a frame from @mac on @port: always, unless the port is locked. */
-bool link_admits(const struct link *link, const struct link_dev *port, uint16_t vid,
-		 const uint8_t mac[MAC_LEN]);
-
-/* Whether a frame from @mac on @port would have made the bridge learn, move or refresh it. */
-bool link_would_learn(const struct link *link, const struct link_dev *port, uint16_t vid,
-		      const uint8_t mac[MAC_LEN]);
+size_t link_mdb_group(const struct link_dev *bridge, const struct in6_addr *group,
+		      const struct link_mdb_entry **entries);
 
 #endif

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The permanent IPv6 entries of the kernel's multicast database. */
+/* The IPv6 entries that the operator has added to the kernel's multicast database. */
 #include <arpa/inet.h>
 #include <errno.h>
+#include <linux/filter.h>
 #include <linux/if_bridge.h>
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
@@ -12,7 +13,9 @@
 /* One message's way into a table. */
 struct mdb_edit {
 	struct link *link;
+	struct device *bridge;
 	struct mdb_table *table;
+	bool dumping;
 	bool deleting;
 	bool edited;
 };
@@ -66,8 +69,11 @@ static void assign(struct mdb_edit *edit, const struct link_mdb_entry *entry, bo
 	struct link_mdb_entry *slot;
 	size_t place;
 
-	if (locate(table, entry, &place) == wanted)
+	if (locate(table, entry, &place) == wanted) {
+		if (wanted)
+			table->entries[place].temporary = entry->temporary;
 		return;
+	}
 	if (wanted && !make_room(table)) {
 		edit->link->out_of_memory = true;
 		return;
@@ -82,35 +88,83 @@ static void assign(struct mdb_edit *edit, const struct link_mdb_entry *entry, bo
 	edit->edited = true;
 }
 
+/* What the kernel says of an entry beside its fixed part. */
+struct mdb_details {
+	uint64_t mode;
+	uint64_t protocol;
+	bool has_source;
+};
+
+static struct mdb_details read_details(const struct nlattr *info, struct link_mdb_entry *entry)
+{
+	const struct br_mdb_entry *raw = mnl_attr_get_payload(info);
+	/* The host's entries have no protocol, so they all pass for learned. */
+	struct mdb_details details = { MCAST_EXCLUDE, RTPROT_KERNEL, false };
+	const struct nlattr *attr;
+
+	mnl_attr_for_each_payload((void *)(raw + 1),
+				  mnl_attr_get_payload_len(info) - sizeof(*raw)) {
+		if (mnl_attr_get_type(attr) == MDBA_MDB_EATTR_GROUP_MODE)
+			details.mode = netlink_number(attr, details.mode);
+		if (mnl_attr_get_type(attr) == MDBA_MDB_EATTR_RTPROT)
+			details.protocol = netlink_number(attr, details.protocol);
+		if (mnl_attr_get_type(attr) == MDBA_MDB_EATTR_SOURCE &&
+		    netlink_payload(attr, sizeof(entry->source))) {
+			memcpy(&entry->source, mnl_attr_get_payload(attr), sizeof(entry->source));
+			details.has_source = true;
+		}
+	}
+	return details;
+}
+
+static bool is_ours(const struct mdb_edit *edit, const struct link_mdb_entry *entry,
+		    const struct mdb_details *details)
+{
+	const struct link *link = edit->link;
+	bool marked = details->protocol == LINK_OWN_MDB_PROTOCOL;
+	enum link_mdb_news news = marked ? LINK_MDB_ADDED_BY_US : LINK_MDB_ADDED;
+
+	if (details->has_source || !link->listener.claims_entry ||
+	    (details->protocol == RTPROT_KERNEL && !edit->deleting))
+		return marked;
+	return link->listener.claims_entry(link->context, &edit->bridge->dev, entry,
+					   edit->deleting ? LINK_MDB_DELETED : news) ||
+	       marked;
+}
+
+/*
+ * Before Linux 6.2, a temporary entry that we have left for a listener looks like the operator's.
+ * So one counts only from when it is seen being added.
+ */
+static bool may_be_left_over(const struct mdb_edit *edit, const struct link_mdb_entry *entry)
+{
+	const struct mdb_table *known = &edit->bridge->mdb;
+	size_t place;
+
+	return entry->temporary && edit->dumping &&
+	       !(locate(known, entry, &place) && known->entries[place].temporary);
+}
+
 static void read_entry(struct mdb_edit *edit, const struct nlattr *info)
 {
 	const struct br_mdb_entry *raw = netlink_payload(info, sizeof(*raw));
-	uint64_t mode = MCAST_EXCLUDE;
 	struct link_mdb_entry entry;
-	const struct nlattr *attr;
-	bool has_source = false;
+	struct mdb_details details;
+	bool added, forwards;
 
 	if (!raw || raw->addr.proto != htons(ETH_P_IPV6))
 		return;
 	entry = (struct link_mdb_entry){ .ifindex = raw->ifindex,
 					 .vid = raw->vid,
+					 .temporary = raw->state != MDB_PERMANENT,
 					 .group = raw->addr.u.ip6 };
-	mnl_attr_for_each_payload((void *)(raw + 1),
-				  mnl_attr_get_payload_len(info) - sizeof(*raw)) {
-		if (mnl_attr_get_type(attr) == MDBA_MDB_EATTR_GROUP_MODE)
-			mode = netlink_number(attr, mode);
-		if (mnl_attr_get_type(attr) == MDBA_MDB_EATTR_SOURCE &&
-		    netlink_payload(attr, sizeof(entry.source))) {
-			memcpy(&entry.source, mnl_attr_get_payload(attr), sizeof(entry.source));
-			has_source = true;
-		}
-	}
-
+	details = read_details(info, &entry);
+	added = !is_ours(edit, &entry, &details) && !edit->deleting &&
+		details.protocol != RTPROT_KERNEL && !may_be_left_over(edit, &entry);
 	/* An INCLUDE entry forwards through the (S,G) entries that the kernel makes for it. */
-	assign(edit, &entry,
-	       !edit->deleting && raw->state == MDB_PERMANENT &&
-		       !(raw->flags & (MDB_FLAGS_STAR_EXCL | MDB_FLAGS_BLOCKED)) &&
-		       (has_source || mode != MCAST_INCLUDE));
+	forwards = !(raw->flags & (MDB_FLAGS_STAR_EXCL | MDB_FLAGS_BLOCKED)) &&
+		   (details.has_source || details.mode != MCAST_INCLUDE);
+	assign(edit, &entry, added && forwards);
 }
 
 static void read_entries(struct mdb_edit *edit, const struct nlmsghdr *message)
@@ -134,6 +188,32 @@ static struct device *bridge_of(struct link *link, const struct nlmsghdr *messag
 	return device && device->dev.kind == LINK_BRIDGE ? device : NULL;
 }
 
+/*
+ * Any host can make the kernel learn, so those notifications must not fill our socket. Each has
+ * one entry, whose attributes follow three nested headers and its fixed part.
+ */
+int mdb_ignore_learned(struct mnl_socket *feed)
+{
+	const uint32_t attributes = NLMSG_HDRLEN + sizeof(struct br_port_msg) + 3 * NLA_HDRLEN +
+				    sizeof(struct br_mdb_entry);
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWMDB), 1, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELMDB), 0, 7),
+		BPF_STMT(BPF_LD | BPF_IMM, attributes),
+		BPF_STMT(BPF_LDX | BPF_IMM, MDBA_MDB_EATTR_RTPROT),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_NLATTR),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 3, 0),
+		BPF_STMT(BPF_MISC | BPF_TAX, 0),
+		BPF_STMT(BPF_LD | BPF_B | BPF_IND, NLA_HDRLEN),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTPROT_KERNEL, 1, 0),
+		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+		BPF_STMT(BPF_RET | BPF_K, 0),
+	};
+
+	return feed_filter(feed, code, ARRAY_SIZE(code));
+}
+
 void mdb_notified(struct link *link, const struct nlmsghdr *message)
 {
 	struct mdb_edit edit = { .link = link, .deleting = message->nlmsg_type == RTM_DELMDB };
@@ -143,6 +223,7 @@ void mdb_notified(struct link *link, const struct nlmsghdr *message)
 		return;
 	if (edit.deleting)
 		link->stale |= link->unconfirmed & STALE_MDB;
+	edit.bridge = bridge;
 	edit.table = &bridge->mdb;
 	read_entries(&edit, message);
 	bridge->differs |= edit.edited;
@@ -154,8 +235,9 @@ static void read_reply(const struct nlmsghdr *message, void *link)
 	struct device *bridge = bridge_of(link, message);
 
 	if (bridge)
-		read_entries(&(struct mdb_edit){ .link = link, .table = &bridge->found.mdb },
-			     message);
+		read_entries(
+			&(struct mdb_edit){ link, bridge, &bridge->found.mdb, .dumping = true },
+			message);
 }
 
 /* Linux 6.1 keeps the entries while snooping is off, but leaves them out of its dumps. */
@@ -222,4 +304,18 @@ size_t link_mdb(const struct link_dev *bridge, const struct link_mdb_entry **ent
 
 	*entries = table->entries;
 	return table->count;
+}
+
+size_t link_mdb_group(const struct link_dev *bridge, const struct in6_addr *group,
+		      const struct link_mdb_entry **entries)
+{
+	const struct mdb_table *table = &((const struct device *)bridge)->mdb;
+	size_t first, end;
+
+	locate(table, &(struct link_mdb_entry){ .group = *group }, &first);
+	for (end = first; end < table->count; end++)
+		if (!IN6_ARE_ADDR_EQUAL(&table->entries[end].group, group))
+			break;
+	*entries = end > first ? &table->entries[first] : NULL;
+	return end - first;
 }

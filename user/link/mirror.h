@@ -11,6 +11,7 @@
 
 #include <sys/queue.h>
 
+#include "base/array.h"
 #include "link/feed.h"
 #include "link/link.h"
 #include "link/netlink.h"
@@ -22,6 +23,7 @@ enum device_stale {
 	STALE_VLANS = 1 << 0,
 	STALE_FILTERS = 1 << 1,
 	STALE_XDP_FEATURES = 1 << 2,
+	STALE_SNOOPERS = 1 << 3,
 };
 
 enum link_stale {
@@ -51,6 +53,13 @@ struct mdb_table {
 	size_t capacity;
 };
 
+/* With mcast_vlan_snooping each VLAN has its own; the kernel lists like ones as a range. */
+struct vlan_snoopers {
+	uint16_t first;
+	uint16_t last;
+	struct link_snooper snooper;
+};
+
 struct device {
 	struct link_dev dev; /* first, so that the public pointer converts */
 	bool differs;	     /* from what the listener was last told */
@@ -77,6 +86,8 @@ struct device {
 	bool topology_changing;
 	uint64_t topology_timer;
 	struct mdb_table mdb;
+	struct link_snooper snooper;
+	struct array vlan_snoopers; /* in order */
 
 	/* What a pass over all devices has gathered so far. */
 	struct {
@@ -202,6 +213,10 @@ void bridge_port_notified(struct link *link, const struct nlmsghdr *message);
 int bridge_read_rings(struct link *link);
 int bridge_poll(struct link *link);
 
+/* snooper.c */
+void snooper_apply(struct link *link, struct device *bridge, const struct nlattr **options);
+int snooper_read_vlans(struct link *link, struct device *bridge);
+
 /* vlan.c */
 void vlan_notified(struct link *link, const struct nlmsghdr *message);
 int vlan_read(struct link *link, struct device *device);
@@ -216,6 +231,7 @@ int tc_read_qdiscs(struct link *link);
 int tc_read_filters(struct link *link, struct device *device);
 
 /* mdb.c */
+int mdb_ignore_learned(struct mnl_socket *feed);
 void mdb_notified(struct link *link, const struct nlmsghdr *message);
 int mdb_read(struct link *link);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Netlink requests. The kernel answers within the system call, so nothing here really waits. */
+/* Netlink requests. The kernel answers within the system call, once it has its locks. */
 #include "link/netlink.h"
 
 #include <errno.h>

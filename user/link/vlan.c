@@ -16,7 +16,7 @@ void vlan_notified(struct link *link, const struct nlmsghdr *message)
 	struct device *device = device_find(link, header->ifindex);
 
 	if (device)
-		device_mark_stale(link, device, STALE_VLANS);
+		device_mark_stale(link, device, STALE_VLANS | STALE_SNOOPERS);
 }
 
 static void read_range(struct link_port *vlans, const struct nlattr *nest)
@@ -71,7 +71,7 @@ static void apply(struct link *link, struct device *device, const struct link_po
 	device_mirror_bytes(device, &port->router, &vlans->router, sizeof(port->router));
 	device_publish(link, device);
 	if (unblocked && device->bridge && device->bridge->dev.bridge.stp)
-		TELL(link, topology_changed, &device->bridge->dev);
+		TELL(link, topology_changed, &device->bridge->dev, &device->dev);
 }
 
 int vlan_read(struct link *link, struct device *device)

@@ -33,11 +33,6 @@ static uint16_t fold_and_invert(uint64_t sum)
 	return ~sum;
 }
 
-uint16_t internet_checksum(const void *data, size_t length)
-{
-	return fold_and_invert(sum_words(data, length));
-}
-
 uint16_t packet_checksum(const struct wire_ipv6 *header, uint8_t protocol, const uint8_t *message,
 			 size_t length)
 {
@@ -141,6 +136,14 @@ void packet_report_v2(struct packet *packet)
 	const struct wire_report_v2 wire = { .type = WIRE_REPORT_V2 };
 
 	begin(packet, MESSAGE_REPORT_V2, link_group(GROUP_ALL_MLDV2_ROUTERS));
+	append(packet, &wire, sizeof(wire));
+}
+
+void packet_advertisement(struct packet *packet)
+{
+	const struct wire_mrd wire = { .type = WIRE_MRD_ADVERTISEMENT };
+
+	begin(packet, MESSAGE_MRD_ADVERTISEMENT, link_group(GROUP_ALL_SNOOPERS));
 	append(packet, &wire, sizeof(wire));
 }
 

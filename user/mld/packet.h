@@ -33,6 +33,7 @@ void packet_query(struct packet *packet, const struct mld_message *query);
 void packet_v1(struct packet *packet, enum message_type type, const struct in6_addr *group);
 void packet_report_v2(struct packet *packet);
 void packet_solicitation(struct packet *packet);
+void packet_advertisement(struct packet *packet);
 
 bool packet_fits_source(const struct packet *packet);
 bool packet_fits_record(const struct packet *packet, uint32_t sources);
@@ -43,9 +44,6 @@ void packet_add_source(struct packet *packet, const struct in6_addr *source);
 
 /* Fills in the source address, the length and the checksum. */
 void packet_finish(struct packet *packet, const struct in6_addr *source);
-
-/* RFC 1071, in network order. */
-uint16_t internet_checksum(const void *data, size_t length);
 
 /* RFC 8200 section 8.1. Over a message that holds its right checksum, this is 0. */
 uint16_t packet_checksum(const struct wire_ipv6 *header, uint8_t protocol, const uint8_t *message,

@@ -30,10 +30,14 @@ static void count_query(struct vport *from, const struct mld_message *query)
 	note_query_heard(from, query);
 }
 
-/* One port's Query may speak for the VLAN, as each of the others is flooded to until its own. */
-static void count_kernel_query(struct vlan *vlan, const struct mld_message *query)
+/* A router that hears it goes by the answers, so there the proxy must give them. */
+static void count_kernel_query(const struct vport *departure, const struct mld_message *query)
 {
+	struct vlan *vlan = departure->vlan;
+
 	querier_hear(vlan, MLD_KERNEL, query);
+	if (is_router_port(departure))
+		proxy_hear_query(vlan, query);
 	if (address_is_unspecified(&query->group))
 		flooding_note_vlan_queried(vlan, query->max_response);
 }
@@ -77,7 +81,7 @@ void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint1
 	else if (arrival)
 		count_query(arrival, query);
 	else if (from == MLD_KERNEL && departure)
-		count_kernel_query(departure->vlan, query);
+		count_kernel_query(departure, query);
 	if (departure)
 		note_query_heard(departure, query);
 }

@@ -14,8 +14,6 @@
 #define WHEEL_SLOTS (1 << WHEEL_BITS)
 #define WHEEL_LEVELS 11 /* enough for 64 bits */
 
-#define container_of(pointer, type, field) ((type *)((char *)(pointer)-offsetof(type, field)))
-
 /* All zero but for @fire when it is not running. */
 struct timer {
 	LIST_ENTRY(timer) entry;

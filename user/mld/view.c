@@ -29,7 +29,7 @@ bool mld_view_vlan(const struct mld_bridge *bridge, uint16_t vid, struct mld_vla
 		.groups = vlan->groups.count,
 		.has_querier = vlan->querier.is_us || querier.end,
 		.querier = { querier.address, shown_port(querier.port), querier.version,
-			     time_left(vlan, querier.end), querier.port == MLD_KERNEL },
+			     time_left(vlan, querier.end) },
 		.robustness = vlan->pace.robustness,
 		.query_interval = vlan->pace.query_interval,
 		.response_interval = vlan->pace.response_interval,
@@ -106,18 +106,13 @@ bool mld_view_listeners(const struct mld_bridge *bridge, uint16_t vid, const str
 
 /* Every seat counts: a member that wants nothing, or is against its port's policy, is not kept. */
 bool mld_view_members(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
-		      struct port_bitmap *members, struct port_bitmap *statics)
+		      struct port_bitmap *members)
 {
 	const struct group *found =
 		bridge->vlans[vid] ? group_find(bridge->vlans[vid], group) : NULL;
 
-	*members = *statics = (struct port_bitmap){};
-	for (uint32_t i = 0; found && i < found->seat_count; i++) {
-		const struct seat *seat = &group_seats(found)[i];
-
-		ports_add(members, seat->port);
-		if (seat->permanent)
-			ports_add(statics, seat->port);
-	}
+	*members = (struct port_bitmap){};
+	for (uint32_t i = 0; found && i < found->seat_count; i++)
+		ports_add(members, group_seats(found)[i].port);
 	return found && found->seat_count;
 }

@@ -21,7 +21,6 @@ struct mld_vlan_view {
 		uint16_t port; /* or MLD_SELF */
 		uint32_t version;
 		mld_time timer; /* until it is presumed gone; for ourselves, the next Query */
-		bool is_kernel; /* the kernel bridge's own, which is shown on HOST_PORT */
 	} querier;
 	/* In force: ours, or adopted from the querier. */
 	uint32_t robustness;
@@ -114,11 +113,8 @@ bool mld_walk_routes(const struct mld_bridge *bridge, const struct mld_filter *f
 bool mld_view_listeners(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
 			const struct in6_addr *source, struct port_bitmap *listeners);
 
-/*
- * The ports that want any source at all of @group, and those of them that have a static entry for
- * it. False, with both empty, if the group has no state.
- */
+/* The ports that want any source at all of @group. False if it has no state. */
 bool mld_view_members(const struct mld_bridge *bridge, uint16_t vid, const struct in6_addr *group,
-		      struct port_bitmap *members, struct port_bitmap *statics);
+		      struct port_bitmap *members);
 
 #endif

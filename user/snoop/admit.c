@@ -28,22 +28,10 @@ const struct link_dev *offloaded_port(const struct link_dev *bridge)
 	return NULL;
 }
 
-int admit_flooding(const struct link_dev *bridge, struct error *error)
-{
-	for_each_link_port(dev, bridge)
-		if (!dev->port.mcast_flood)
-			return fail(
-				error,
-				"port %s of %s has mcast_flood off, so its listeners would lose traffic; run `bridge link set dev %s mcast_flood on`, or attach with `force`",
-				dev->name, bridge->name, dev->name);
-	return 0;
-}
-
 int admit_bridge(const struct config_bridge *config, const struct link_dev *dev,
 		 struct error *error)
 {
 	const struct link_dev *offloaded;
-	struct bridge_settings settings;
 
 	if (check_kind(config_bridge_name(config), dev, error))
 		return -1;
@@ -53,8 +41,5 @@ int admit_bridge(const struct config_bridge *config, const struct link_dev *dev,
 			error,
 			"port %s of %s is offloaded to a switch chip (switchdev), whose frames we cannot see; use the kernel's snooping there",
 			offloaded->name, dev->name);
-	config_vlan_settings(config, 0, &settings);
-	if (settings.mode == MODE_OBSERVE || config_bridge_forced(config))
-		return 0;
-	return admit_flooding(dev, error);
+	return 0;
 }

@@ -44,27 +44,12 @@ void bridge_configure(struct snoop_bridge *bridge, const struct config_bridge *c
 	bridge_mark(bridge);
 }
 
-static void hand_back(struct snoop_bridge *bridge)
-{
-	host_hand_back(bridge->snoop->host, bridge->ifindex);
-	bridge->snoop->host_due_ms = 0;
-	bridge->in_charge = false;
-}
-
-static int take_charge(struct snoop_bridge *bridge, struct error *error)
-{
-	if (!bridge->in_charge)
-		warn_of_ipv4(bridge);
-	bridge->saw_kernel_off = false;
-	bridge->in_charge = !host_take_snooping(bridge->snoop->host, bridge->dev, error);
-	return bridge->in_charge ? 0 : -1;
-}
-
 /* Also undoes an attach that got only part of the way. */
 static void detach(struct snoop_bridge *bridge)
 {
 	if (bridge->mld && bridge->table) {
 		vlans_stop(bridge);
+		kernel_release(bridge);
 		for_each_port(number, &bridge->present)
 			port_remove(bridge->ports[number]);
 	}
@@ -72,7 +57,6 @@ static void detach(struct snoop_bridge *bridge)
 		mld_bridge_free(bridge->mld);
 	if (bridge->table)
 		datapath_bridge_free(bridge->table);
-	hand_back(bridge);
 	host_release_bridge(bridge->snoop->host, bridge->ifindex);
 	bridge->mld = NULL;
 	bridge->table = NULL;
@@ -92,7 +76,8 @@ void bridge_free(struct snoop_bridge *bridge)
 
 static int make_state(struct snoop_bridge *bridge, struct error *error)
 {
-	bridge->table = datapath_bridge_new(bridge->snoop->datapath, bridge->ifindex);
+	bridge->table =
+		datapath_bridge_new(bridge->snoop->datapath, bridge->ifindex, &bridge->forward);
 	if (!bridge->table)
 		return fail(error, "cannot attach %s: %m (one agent serves %d bridges at most)",
 			    bridge->name, DP_MAX_BRIDGES - 1);
@@ -108,7 +93,8 @@ int bridge_attach(struct snoop_bridge *bridge, const struct link_dev *dev, struc
 	bridge->dev = dev;
 	bridge->starting = true;
 	bridge->statics_stale = true;
-	if (make_state(bridge, error) || (is_enforcing(bridge) && take_charge(bridge, error))) {
+	bridge->kernel = (struct kernel_side){};
+	if (make_state(bridge, error)) {
 		detach(bridge);
 		return -1;
 	}
@@ -144,65 +130,47 @@ void bridge_follow_device(struct snoop_bridge *bridge)
 	}
 }
 
-/* With both snoopers on, the kernel would prune what we leave to it by a table that we starve. */
-static void keep_charge(struct snoop_bridge *bridge)
-{
-	bool kernel_snoops = bridge->dev->bridge.snooping;
-	struct error error;
-
-	if (bridge->in_charge && kernel_snoops && bridge->saw_kernel_off) {
-		bridge->snoop->counters[SNOOP_SNOOPING_RETAKEN]++;
-		log_limited(LOG_LEVEL_WARNING,
-			    "%s: the kernel's snooping was turned on; turning it off again",
-			    bridge->name);
-	}
-	bridge->saw_kernel_off = !kernel_snoops;
-	if ((kernel_snoops || !bridge->in_charge) && take_charge(bridge, &error)) {
-		log_limited(LOG_LEVEL_WARNING, "%s; only observing for now", error.text);
-		bridge->failed = true;
-	}
-}
-
 static void follow_shape(struct snoop_bridge *bridge)
 {
 	const struct link_bridge *kernel = &bridge->dev->bridge;
 	struct bridge_shape *shape = &bridge->shape;
 
-	if (shape->in_charge == bridge->in_charge &&
+	if (shape->enforcing == is_enforcing(bridge) &&
 	    shape->vlan_filtering == kernel->vlan_filtering &&
 	    shape->vlan_protocol == kernel->vlan_protocol)
 		return;
 	vlans_stop(bridge);
-	*shape = (struct bridge_shape){ bridge->in_charge, kernel->vlan_filtering,
+	if (!is_enforcing(bridge))
+		kernel_release(bridge);
+	*shape = (struct bridge_shape){ is_enforcing(bridge), kernel->vlan_filtering,
 					kernel->vlan_protocol };
 	bridge->ports_stale = true;
+}
+
+static void gather_facts(struct snoop_bridge *bridge)
+{
+	const struct link *link = bridge->snoop->link;
+	struct bridge_facts *facts = &bridge->facts;
+
+	facts->dev = bridge->dev;
+	facts->settings = &bridge->settings;
+	facts->firewall = link_firewall(link, bridge->dev);
+	facts->firewall_on_output = link_firewall_sees_output(link);
+	facts->firewall_on_address = link_firewall_reads_destination(link, bridge->dev);
 }
 
 void bridge_sync(struct snoop_bridge *bridge)
 {
 	const char *slow_reason;
-	bool handing_back;
 
-	if (is_enforcing(bridge)) {
-		keep_charge(bridge);
-	} else if (bridge->in_charge) {
-		vlans_stop(bridge);
-		hand_back(bridge);
-	}
+	gather_facts(bridge);
 	follow_shape(bridge);
-	datapath_bridge_set(bridge->table,
-			    (bridge->shape.vlan_filtering ? DP_BRIDGE_VLAN_FILTERING : 0) |
-				    (bridge->in_charge ? 0 : DP_BRIDGE_OBSERVE),
-			    bridge->shape.vlan_protocol);
-
 	/* The default source of our Queries follows the bridge's address. */
 	bridge->vlans_stale |= memcmp(bridge->mac, bridge->dev->mac, MAC_LEN) != 0;
 	memcpy(bridge->mac, bridge->dev->mac, MAC_LEN);
+	kernel_sync(bridge);
 
-	slow_reason = why_no_fast_path(bridge);
-	handing_back = host_handing_back(bridge->snoop->host, bridge->ifindex);
-	bridge->ports_stale |=
-		slow_reason != bridge->slow_reason || handing_back != bridge->handing_back;
+	slow_reason = forward_why_no_fast_path(&bridge->facts);
+	bridge->ports_stale |= slow_reason != bridge->slow_reason;
 	bridge->slow_reason = slow_reason;
-	bridge->handing_back = handing_back;
 }

@@ -33,14 +33,6 @@ static int check_statics_fit(const struct snoop *snoop, const struct config *con
 		routes, snoop->max_entries);
 }
 
-static bool begins_to_enforce(const struct snoop_bridge *bridge, const struct config_bridge *config)
-{
-	struct bridge_settings settings;
-
-	config_vlan_settings(config, 0, &settings);
-	return is_attached(bridge) && !is_enforcing(bridge) && settings.mode == MODE_ENFORCE;
-}
-
 /* What is already running or waiting is not judged again, so it cannot block other changes. */
 static int admit_changes(struct snoop *snoop, const struct config *config, struct error *error)
 {
@@ -49,8 +41,7 @@ static int admit_changes(struct snoop *snoop, const struct config *config, struc
 		const struct snoop_bridge *bridge = snoop_find_bridge(snoop, name);
 		const struct link_dev *dev = link_find_name(snoop->link, name);
 
-		if (dev && (!bridge || begins_to_enforce(bridge, wanted)) &&
-		    admit_bridge(wanted, dev, error))
+		if (dev && !bridge && admit_bridge(wanted, dev, error))
 			return -1;
 	}
 	return 0;

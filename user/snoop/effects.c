@@ -1,35 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What taking a bridge over costs its operator, as warnings and for `bridge show`. */
+/* What attaching changes for a bridge's operator, as warnings and for `bridge show`. */
 #include "snoop/internal.h"
 
-const char *port_warning(const struct link_dev *dev)
+const char *port_warning(const struct snoop_port *port)
 {
-	if (!dev || dev->kind == LINK_BRIDGE)
+	const struct link_port *kernel;
+
+	if (port_has_left(port) || port->number == HOST_PORT || !port->bridge->dev)
 		return NULL;
-	if (!dev->port.mcast_flood)
-		return "mcast_flood is off, so its listeners miss whatever takes the bridge lane";
-	if (dev->port.proxy_arp)
-		return "proxy_arp is on, so its listeners miss whatever takes the bridge lane";
-	if (dev->port.mcast_to_unicast)
-		return "mcast_to_unicast has no effect without the kernel's snooping";
+	kernel = &port->dev->port;
+	if (!port->bridge->dev->bridge.snooping) {
+		if (!kernel->mcast_flood)
+			return "mcast_flood is off and the kernel is not snooping, so its listeners get only what the host sends";
+		if (kernel->proxy_arp)
+			return "proxy_arp is on and the kernel is not snooping, so its listeners get nothing";
+		return kernel->mcast_to_unicast ?
+			       "mcast_to_unicast has no effect without the kernel's snooping" :
+			       NULL;
+	}
+	if (port->plan.flags & DP_PORT_NO_BROADCAST)
+		return "no broadcast reaches it (bcast_flood, proxy_arp), so a listener there that does not report misses what the kernel prunes";
+	if (kernel->mcast_to_unicast && port->has_statics)
+		return "mcast_to_unicast has no effect on IPv6 while the port has static groups";
 	return NULL;
-}
-
-static const char *ipv4_querier_cost(const struct link_bridge *kernel)
-{
-	if (kernel->querier)
-		return "the kernel's querier (mcast_querier) is silent while we enforce, and IPv4 multicast floods";
-	if (kernel->has_ipv4_querier)
-		return "there is an IPv4 querier, but IPv4 multicast floods while we enforce";
-	return NULL;
-}
-
-void warn_of_ipv4(const struct snoop_bridge *bridge)
-{
-	const char *cost = ipv4_querier_cost(&bridge->dev->bridge);
-
-	if (cost && bridge->dev->bridge.snooping)
-		log_warning("%s: %s", bridge->name, cost);
 }
 
 static void tell_of_ports(const struct snoop_bridge *bridge, snoop_note_visitor *visit,
@@ -39,7 +32,7 @@ static void tell_of_ports(const struct snoop_bridge *bridge, snoop_note_visitor 
 
 	for_each_port(number, &bridge->present) {
 		const struct snoop_port *port = bridge->ports[number];
-		const char *warning = port_warning(port->dev);
+		const char *warning = port_warning(port);
 
 		if (!warning)
 			continue;
@@ -48,27 +41,37 @@ static void tell_of_ports(const struct snoop_bridge *bridge, snoop_note_visitor 
 	}
 }
 
+static void tell_of_kernel(const struct snoop_bridge *bridge, snoop_note_visitor *visit,
+			   void *context)
+{
+	const char *rule = bridge->facts.firewall_on_address;
+	struct error note;
+
+	if (!bridge->dev->bridge.snooping) {
+		visit(context,
+		      "the kernel's snooping is off, so IPv4 multicast floods, and the bridge lane costs as much as a flood");
+	} else if (rule && bridge->settings.fast_path != FAST_PATH_ON) {
+		error_format(
+			&note,
+			"%s, so we send no Query and the kernel's own pruning stands; mcast_snooping 0 or `fast_path on` ends that",
+			rule);
+		visit(context, note.text);
+	} else {
+		visit(context,
+		      "enforcing leaves the kernel's snooping on, for IPv4 too; it raises mcast_hash_max, and adds entries for busy groups");
+	}
+}
+
 void snoop_view_effects(const struct snoop_bridge *bridge, snoop_note_visitor *visit, void *context)
 {
-	const struct link_bridge *kernel = bridge->dev ? &bridge->dev->bridge : NULL;
-	struct error refusal;
-
-	if (!kernel)
+	if (!bridge->dev)
 		return;
-	if (kernel->snooping || host_took_snooping(bridge->snoop->host, bridge->ifindex)) {
-		visit(context,
-		      "enforcing turns the kernel's snooping off: IPv4 multicast floods, and `bridge mdb add` fails");
-		if (ipv4_querier_cost(kernel))
-			visit(context, ipv4_querier_cost(kernel));
-	}
+	tell_of_kernel(bridge, visit, context);
 	if (bridge->settings.mld.querier)
 		visit(context,
 		      "enforcing sends MLD Queries unless a router does, which makes other snoopers on the link prune");
 	tell_of_ports(bridge, visit, context);
-	if (is_enforcing(bridge))
-		return;
-	if (!config_bridge_forced(bridge->config) && admit_flooding(bridge->dev, &refusal))
-		visit(context, refusal.text);
-	visit(context,
-	      "observing sends no Query: without another querier, silent listeners are unknown and the pruned counts are too high");
+	if (!is_enforcing(bridge))
+		visit(context,
+		      "observing sends no Query: without another querier, silent listeners are unknown and the pruned counts are too high");
 }

@@ -4,14 +4,14 @@
 #include <string.h>
 
 #include "lane_rule.h"
-#include "snoop/internal.h"
+#include "snoop/loans.h"
 
 struct inquiry {
 	const struct snoop_bridge *bridge;
 	const struct snoop_packet *packet;
-	const struct forwarding_bridge *traits;
-	const struct forwarding_vlan *vlan; /* NULL if it has no state */
-	const struct snoop_port *from;	    /* or NULL */
+	const struct forward_bridge *traits;
+	const struct forward_vlan *vlan; /* NULL if it has no state */
+	const struct snoop_port *from;	 /* or NULL */
 	uint16_t vid;
 	bool tagged;
 	const char *refusal;	  /* why it goes nowhere, or NULL */
@@ -37,7 +37,7 @@ static int choose_vlan(struct inquiry *inquiry, struct error *error)
 		return fail(error, "%s has several VLANs; name one with `vid`, or give the `port`",
 			    bridge->name);
 	if (bridge->vlans[inquiry->vid])
-		inquiry->vlan = datapath_vlan_forwarding(bridge->vlans[inquiry->vid]);
+		inquiry->vlan = &bridge->vlans[inquiry->vid]->forward;
 	return 0;
 }
 
@@ -93,7 +93,7 @@ static void decide(struct inquiry *inquiry)
 	if (inquiry->vlan) {
 		audience.registered = mld_view_listeners(bridge->mld, inquiry->vid, &packet->group,
 							 packet->source, &audience.listeners);
-		forwarding_deliver(inquiry->traits, inquiry->vlan, &audience, &inquiry->delivery);
+		forward_deliver(inquiry->traits, inquiry->vlan, &audience, &inquiry->delivery);
 	}
 	inquiry->flood_reason = why_flooded(inquiry, rule, audience.registered);
 }
@@ -144,9 +144,13 @@ static struct lane_answer slower_for_ports(const struct inquiry *inquiry, enum l
 	for_each_port(number, &inquiry->delivery.ports) {
 		const struct snoop_port *to = inquiry->bridge->ports[number];
 
-		if (to && to->out.lane >= lane)
-			return because(lane, to, to->out.reason);
+		if (to && to->plan.out.lane >= lane)
+			return because(lane, to, to->plan.out.reason);
 	}
+	for_each_port(number, &inquiry->delivery.because[TO_KERNEL])
+		if (!ports_has(&inquiry->delivery.because[TO_LISTENER], number))
+			return because(lane, inquiry->bridge->ports[number],
+				       "the kernel's table serves it until ours is complete");
 	return because(lane, NULL,
 		       lane == LANE_TC ? "isolation, hairpin or policy takes a check per port" :
 					 "most ports listen, so the bridge is quicker");
@@ -156,8 +160,7 @@ static struct lane_answer choose_lane(const struct inquiry *inquiry)
 {
 	const struct snoop_port *from = inquiry->from;
 	uint16_t number = from ? from->number : DP_MANY_PORTS;
-	uint16_t flags =
-		from ? datapath_port_flags(inquiry->bridge->table, number) : DP_PORT_DIRECT;
+	uint16_t flags = from ? from->plan.flags : DP_PORT_DIRECT;
 	union dp_plan plan;
 	uint16_t target;
 
@@ -169,16 +172,16 @@ static struct lane_answer choose_lane(const struct inquiry *inquiry)
 						  "the bridge does the flooding");
 	if (inquiry->packet->icmpv6)
 		return because(LANE_BRIDGE, NULL, "ICMPv6 always crosses the bridge");
-	if (from && from->in.lane == LANE_BRIDGE)
-		return because(LANE_BRIDGE, from, from->in.reason);
+	if (from && from->plan.in.lane == LANE_BRIDGE)
+		return because(LANE_BRIDGE, from, from->plan.in.reason);
 	if (!port_allows_direct(flags, inquiry->tagged))
 		return because(LANE_BRIDGE, from, "it has VLAN devices");
 
-	plan = forwarding_plan(inquiry->traits, inquiry->vlan, &inquiry->delivery);
+	plan = forward_plan(inquiry->traits, inquiry->vlan, &inquiry->delivery);
 	plan.devmap = 1;
 	target = plan_target(plan, number, flags);
 	if (target == DP_NO_PORT)
-		return because(from ? from->in.lane : LANE_TC, NULL,
+		return because(from ? from->plan.in.lane : LANE_TC, NULL,
 			       "no port wants it, so it is dropped on arrival");
 	if (plan_allows_xdp(plan, target, flags))
 		return because(LANE_XDP, NULL, "every port involved takes XDP");
@@ -187,8 +190,8 @@ static struct lane_answer choose_lane(const struct inquiry *inquiry)
 	if (!from)
 		return because(LANE_TC, NULL,
 			       "unless the arrival port differs; name it with `port`");
-	if (from->in.lane == LANE_TC)
-		return because(LANE_TC, from, from->in.reason);
+	if (from->plan.in.lane == LANE_TC)
+		return because(LANE_TC, from, from->plan.in.reason);
 	return slower_for_ports(inquiry, LANE_TC);
 }
 
@@ -205,6 +208,8 @@ static void word_delivery(const struct inquiry *inquiry, const struct snoop_port
 	static const char *const reasons[TO_COUNT] = {
 		[TO_LISTENER] = "has a listener",
 		[TO_ROUTER] = "router port",
+		[TO_KERNEL] =
+			"if the kernel's table has it there: ours is not complete, and mcast_flood is off",
 		[TO_LINK_FLOODED] =
 			"flooding: the port is over max_groups, so it gets all of link scope",
 		[TO_WANTS_UNREGISTERED] =
@@ -225,12 +230,20 @@ static void note_member(void *context, const struct mld_membership_view *members
 	ports_add(context, membership->port);
 }
 
-static void judge(const struct inquiry *inquiry, const struct snoop_port *to, enum lane lane,
+/* A port without flooding gets nothing else, and that only while the kernel snoops. */
+static bool asked_for(const struct inquiry *inquiry, const struct snoop_port *to)
+{
+	return ports_has(&inquiry->traits->with[TRAIT_NO_FLOOD], to->number) &&
+	       is_wanted(inquiry, to) && !is_foreign_tag(inquiry) &&
+	       link_group_id(&inquiry->packet->group) != GROUP_ALL_NODES;
+}
+
+static void judge(const struct inquiry *inquiry, const struct snoop_port *to,
 		  struct snoop_verdict *verdict)
 {
 	const char *unreachable = why_unreachable(inquiry, to);
 	bool from_host = inquiry->from && inquiry->from->number == HOST_PORT;
-	bool no_flood = port_refuses_floods(to) && (!from_host || to->dev->port.proxy_arp);
+	bool no_flood = forward_refuses_floods(to->dev) && (!from_host || to->dev->port.proxy_arp);
 
 	*verdict = (struct snoop_verdict){ .port = to->number };
 	if (unreachable) {
@@ -238,10 +251,10 @@ static void judge(const struct inquiry *inquiry, const struct snoop_port *to, en
 	} else if (!is_foreign_tag(inquiry) &&
 		   !mld_policy_allows(&to->settings.mld, &inquiry->packet->group)) {
 		word(verdict, false, "", "denied by the port's allow or deny list");
-	} else if (no_flood && (lane == LANE_BRIDGE || !is_wanted(inquiry, to))) {
+	} else if (no_flood && !asked_for(inquiry, to)) {
 		word(verdict, false, "",
 		     "the bridge does not flood to it (mcast_flood, proxy_arp)");
-	} else if (inquiry->flood_reason) {
+	} else if (inquiry->flood_reason && !no_flood) {
 		word(verdict, true, "flooding: ", inquiry->flood_reason);
 	} else if (is_wanted(inquiry, to)) {
 		word_delivery(inquiry, to, verdict);
@@ -263,15 +276,70 @@ static void find_members(struct inquiry *inquiry)
 		;
 }
 
+static bool is_covered(const struct inquiry *inquiry, const struct loan_view *loan)
+{
+	struct port_bitmap missing =
+		inquiry->flood_reason ? inquiry->vlan->rules.members : inquiry->delivery.ports;
+
+	ports_subtract(&missing, &loan->covered);
+	return ports_empty(&missing);
+}
+
+/* What the kernel's own snooping does to a frame of the bridge lane. */
+static void describe_kernel(const struct inquiry *inquiry, const struct loan_view *loan,
+			    struct snoop_explanation *explanation)
+{
+	const struct snoop_bridge *bridge = inquiry->bridge;
+	const char *no_broadcasts = forward_why_no_broadcasts(&bridge->facts);
+	const char *no_querier = kernel_why_no_querier(bridge, inquiry->vid);
+	struct error *words = &explanation->kernel_reason;
+
+	if (!explanation->kernel.snooping)
+		error_format(words, "its snooping is off, so it floods, and we prune the copies");
+	else if (!explanation->kernel.prunes && no_querier)
+		error_format(words, "it floods, and cannot be made to prune: %s", no_querier);
+	else if (!explanation->kernel.prunes)
+		error_format(words,
+			     "it knows of no querier, so it floods, and we prune the copies");
+	else if (no_broadcasts)
+		error_format(words, "its own pruning stands, and may withhold more: %s",
+			     no_broadcasts);
+	else if (loan && inquiry->vlan && is_covered(inquiry, loan))
+		error_format(words,
+			     "the group is busy, so it copies by the entries that we lend it");
+	else
+		error_format(words,
+			     "it prunes, so the frame is sent round its table as a broadcast");
+}
+
+static void explain_kernel(const struct inquiry *inquiry, struct snoop_explanation *explanation)
+{
+	const struct snoop_bridge *bridge = inquiry->bridge;
+	struct loan_view loan = {};
+	bool lent = loans_view(bridge, inquiry->vid, &inquiry->packet->group, &loan);
+
+	explanation->kernel = (struct snoop_kernel_view){
+		.snooping = link_snooper(bridge->dev, inquiry->vid)->on,
+		.prunes = inquiry->vlan && bridge->kernel.per_vlan ?
+				  inquiry->vlan->rules.kernel >= KERNEL_WAITS :
+				  kernel_prunes(bridge),
+		.entries = loan.entries,
+	};
+	if (explanation->lane == LANE_BRIDGE)
+		describe_kernel(inquiry, lent ? &loan : NULL, explanation);
+	else
+		error_format(&explanation->kernel_reason, "the frame does not cross the bridge");
+}
+
 int snoop_explain(const struct snoop_bridge *bridge, const struct snoop_packet *packet,
 		  struct snoop_explanation *explanation, struct error *error)
 {
 	struct inquiry inquiry = { .bridge = bridge, .packet = packet };
 	struct lane_answer choice;
 
-	if (!is_attached(bridge))
+	if (!is_attached(bridge) || !bridge->dev)
 		return fail(error, "not attached: %s", bridge->waiting_reason.text);
-	inquiry.traits = datapath_bridge_forwarding(bridge->table);
+	inquiry.traits = &bridge->forward;
 	inquiry.from = packet->port < 0 ? NULL : bridge->ports[packet->port];
 	if (inquiry.from && port_has_left(inquiry.from))
 		return fail(error, "%s has left %s", inquiry.from->name, bridge->name);
@@ -285,10 +353,11 @@ int snoop_explain(const struct snoop_bridge *bridge, const struct snoop_packet *
 	explanation->lane = choice.lane;
 	snprintf(explanation->lane_reason, sizeof(explanation->lane_reason), "%s%s%s",
 		 choice.port ? choice.port->name : "", choice.port ? ": " : "", choice.reason);
+	explain_kernel(&inquiry, explanation);
 	explanation->count = 0;
 	for_each_port(number, &bridge->present)
 		if (!port_has_left(bridge->ports[number]))
-			judge(&inquiry, bridge->ports[number], choice.lane,
+			judge(&inquiry, bridge->ports[number],
 			      &explanation->verdicts[explanation->count++]);
 	return 0;
 }

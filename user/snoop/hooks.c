@@ -40,6 +40,11 @@ static bool xdp_stands_refused(const struct snoop_port *port)
 	       then->program_id == now.program_id;
 }
 
+static const char *why_no_xdp_hook(const struct snoop_port *port)
+{
+	return forward_why_no_xdp_hook(&port->bridge->facts, port->dev, &port->settings);
+}
+
 static bool wants_xdp(const struct snoop_port *port)
 {
 	return !why_no_xdp_hook(port) && !xdp_stands_refused(port);
@@ -149,4 +154,13 @@ const char *hooks_reason(const struct snoop_port *port)
 	if (port->hooks && why_no_xdp_hook(port))
 		return why_no_xdp_hook(port);
 	return port->hook_error.text[0] ? port->hook_error.text : "attaching";
+}
+
+const char *hooks_why_no_xdp(const struct snoop_port *port)
+{
+	if (why_no_xdp_hook(port))
+		return why_no_xdp_hook(port);
+	if (!port->has_xdp)
+		return hooks_reason(port);
+	return port->status.xdp_intact && hooks_can_hear(port) ? NULL : "our hook was displaced";
 }

@@ -13,15 +13,12 @@
 
 #include "base/log.h"
 #include "datapath/datapath.h"
+#include "forward/kernel.h"
 #include "host/host.h"
+#include "link/queue.h"
 #include "snoop/snoop.h"
 
 #define NO_DEADLINE UINT64_MAX
-
-struct lane_choice {
-	enum lane lane;
-	const char *reason;
-};
 
 /* Why attaching XDP failed, and the state of the port then. Only a change is worth a new try. */
 struct xdp_refusal {
@@ -48,7 +45,9 @@ struct snoop_port {
 	struct port_settings settings;
 	struct vlan_bitmap forwarding;
 	struct vlan_bitmap untagged;
-	struct lane_choice in, out;
+	bool has_statics; /* of the configuration */
+	struct port_plan plan;
+	uint32_t tcns_judged;
 
 	struct host_hooks *hooks;
 	struct host_hook_status status;
@@ -60,10 +59,44 @@ struct snoop_port {
 
 /* What the kernel and the operator can change only by having every VLAN learned afresh. */
 struct bridge_shape {
-	bool in_charge;
+	bool enforcing;
 	bool vlan_filtering;
 	uint16_t vlan_protocol;
 };
+
+/* A querier as one of the kernel's snoopers knows it: the bridge's, or a VLAN's. */
+struct kernel_querier {
+	uint64_t prunes_from; /* by when it has had its answers; NO_DEADLINE without a querier */
+	uint64_t told_at;     /* of one, by us */
+	uint64_t told_until;
+	uint64_t may_tell_at;
+	bool telling;
+};
+
+/* What we know of the kernel's snooping on a bridge. */
+struct kernel_side {
+	struct kernel_querier querier; /* unless each VLAN has its own */
+	uint64_t querier_until;	       /* at the latest */
+	uint64_t told_until;
+	uint32_t queries_seen; /* at the last tick */
+	uint32_t queries_judged;
+	uint16_t flags; /* enum dp_bridge_flags */
+	bool snooping;
+	bool per_vlan;
+	bool usable; /* it snoops and is up, so its table can be changed */
+	bool has_abandoned_entries;
+};
+
+struct snoop_vlan {
+	struct forward_vlan forward;
+	struct datapath_vlan *table;
+	bool changed;		/* since the maps were last brought in line */
+	const char *no_queries; /* why we send none, or NULL */
+	struct kernel_querier querier;
+	uint32_t loan_count;
+};
+
+struct loan;
 
 struct snoop_bridge {
 	TAILQ_ENTRY(snoop_bridge) entry;
@@ -82,20 +115,24 @@ struct snoop_bridge {
 	struct datapath_bridge *table;
 	struct bridge_shape shape;
 	uint8_t mac[MAC_LEN];
-	bool starting;	     /* no Query goes out before the ports can hear the answers */
-	bool in_charge;	     /* we enforce, and the kernel's snooping is off */
-	bool saw_kernel_off; /* the mirror has caught up with that */
-	bool handing_back;
+	bool starting; /* no Query goes out before the ports can hear the answers */
 	bool was_stalled;
-	bool has_strangers; /* ports that we could not take on, which only the bridge can reach */
+	bool uncommitted; /* some VLAN has changed */
+	bool topology_flagged;
+	uint64_t edge_changed_ms;
 	bool ports_stale;
 	bool vlans_stale;
 	bool statics_stale;
+	struct bridge_facts facts;
+	struct forward_bridge forward;
+	struct kernel_side kernel;
+	LIST_HEAD(, loan) loans;
+	uint32_t entry_count;	 /* of ours, in the kernel's table */
 	const char *slow_reason; /* why there is no fast path, or NULL */
 	struct port_bitmap present;
 	struct snoop_port *ports[PORT_COUNT];
 	struct vlan_bitmap started;
-	struct datapath_vlan *vlans[VID_COUNT];
+	struct snoop_vlan *vlans[VID_COUNT];
 };
 
 /*
@@ -108,6 +145,8 @@ struct lease {
 	size_t bytes_read;
 };
 
+struct admission;
+struct lending;
 struct outgoing;
 
 struct snoop {
@@ -126,10 +165,13 @@ struct snoop {
 	struct lease lease;
 	uint64_t ring_emptied_us; /* by the last turn, if it read any event; else 0 */
 	bool timers_due;
-	uint64_t host_due_ms;
-	struct event *wakeups[3], *timer, *tick;
+	struct event *wakeups[5], *timer, *tick;
 
-	int socket;
+	struct queue *fdb_queue;
+	STAILQ_HEAD(, admission) admissions;
+	uint32_t fdb_errands;
+	struct queue *table_queue; /* for the kernel's snooping */
+	struct lending *lending;
 	STAILQ_HEAD(, outgoing) outgoing;
 
 	snoop_event_listener *listener;
@@ -151,6 +193,12 @@ static inline void bridge_mark(struct snoop_bridge *bridge)
 {
 	bridge->changed = true;
 	bridge->snoop->changed = true;
+}
+
+static inline struct forward_rules *vlan_edit(struct snoop_bridge *bridge, uint16_t vid)
+{
+	bridge->uncommitted = bridge->vlans[vid]->changed = true;
+	return &bridge->vlans[vid]->forward.rules;
 }
 
 static inline void port_mark(struct snoop_port *port)
@@ -191,11 +239,9 @@ void settle(struct snoop *snoop);
 int admit_bridge(const struct config_bridge *config, const struct link_dev *dev,
 		 struct error *error);
 const struct link_dev *offloaded_port(const struct link_dev *bridge);
-int admit_flooding(const struct link_dev *bridge, struct error *error);
 
 /* effects.c */
-const char *port_warning(const struct link_dev *dev);
-void warn_of_ipv4(const struct snoop_bridge *bridge);
+const char *port_warning(const struct snoop_port *port);
 
 /* idle_settings.c. @old is NULL for a bridge that is new to the configuration. */
 void warn_of_idle_settings(const struct snoop_bridge *bridge, const struct config_bridge *old);
@@ -220,7 +266,6 @@ struct snoop_port *port_find(const struct snoop *snoop, int ifindex);
 bool port_add(struct snoop_bridge *bridge, const struct link_dev *dev);
 bool port_has_left(const struct snoop_port *port);
 bool port_is_forwarding(const struct snoop_port *port);
-bool port_refuses_floods(const struct snoop_port *port);
 void port_remove(struct snoop_port *port);
 
 /* port_sync.c */
@@ -239,11 +284,25 @@ void hooks_detach(struct snoop_port *port);
 /* Why the port has the hook that it has. */
 const char *hooks_reason(const struct snoop_port *port);
 
-/* lanes.c */
-const char *why_no_fast_path(const struct snoop_bridge *bridge);
-const char *why_no_xdp_hook(const struct snoop_port *port);
-struct lane_choice lane_from(const struct snoop_port *port);
-struct lane_choice lane_to(const struct snoop_port *port);
+/* Why our XDP program is not at work on it, or NULL. */
+const char *hooks_why_no_xdp(const struct snoop_port *port);
+
+/* topology.c */
+void topology_changed(struct snoop_bridge *bridge, const struct link_dev *port);
+void topology_sync(struct snoop_bridge *bridge);
+
+/* kernel.c */
+void kernel_start(struct snoop_bridge *bridge);
+void kernel_sync(struct snoop_bridge *bridge);
+void kernel_sync_vlan(struct snoop_bridge *bridge, uint16_t vid);
+void kernel_tick(struct snoop_bridge *bridge);
+
+/* Leaves its snooping as we found it, and to itself. The VLANs must have been stopped. */
+void kernel_release(struct snoop_bridge *bridge);
+bool kernel_prunes(const struct snoop_bridge *bridge);
+
+/* Why it cannot be made to use its table in a VLAN, or NULL. */
+const char *kernel_why_no_querier(const struct snoop_bridge *bridge, uint16_t vid);
 
 /* vlan.c */
 void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
@@ -253,6 +312,9 @@ void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
 bool vlan_start(struct snoop_bridge *bridge, uint16_t vid);
 void vlans_sync(struct snoop_bridge *bridge);
 void vlans_follow_port(const struct snoop_port *port);
+void vlans_mark(struct snoop_bridge *bridge);
+void vlans_commit(struct snoop_bridge *bridge);
+void vlan_commit(struct snoop_bridge *bridge, uint16_t vid);
 void vlans_repair(struct snoop_bridge *bridge);
 void vlans_stop(struct snoop_bridge *bridge);
 
@@ -266,6 +328,18 @@ void statics_sync(struct snoop_bridge *bridge);
 
 /* receive.c. Returns the bytes read, which are fewer than @budget if the ring is empty. */
 size_t receive_events(struct snoop *snoop, size_t budget);
+
+/* A message that the bridge admits. */
+void receive_admitted(const struct snoop_port *port, const struct dp_event *event,
+		      const uint8_t *packet, size_t length);
+
+/* fdb.c */
+void fdb_admit_later(const struct snoop_port *port, const struct dp_event *event,
+		     const uint8_t *packet, size_t length);
+void fdb_refresh_later(const struct snoop_port *port, const struct dp_event *event);
+
+/* Comes before the timers run: takes the answers, and floods to ports that wait too long. */
+void fdb_read_answers(struct snoop *snoop);
 
 /* send.c */
 int send_open(struct snoop *snoop, struct error *error);

@@ -41,7 +41,7 @@ static void relearn_after_stall(struct snoop *snoop)
 
 void lease_renew(struct snoop *snoop, uint64_t read_until)
 {
-	uint64_t end = read_until + DATAPATH_LEASE_MS;
+	uint64_t end = read_until + DP_LEASE_MS;
 	uint64_t now = clock_ms();
 
 	if (end <= now + CLOCK_SLACK_MS)

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "snoop/internal.h"
+#include "snoop/loans.h"
 
 #define RING_BUDGET_BYTES (64 * 1024)
 #define TIMER_BUDGET 1024
@@ -33,13 +33,14 @@ static void recover_from_overflow(struct snoop *snoop)
 static bool follow_kernel(struct snoop *snoop, uint64_t now)
 {
 	bool drained;
-	int wait;
 
-	if (now >= snoop->host_due_ms) {
-		wait = host_work(snoop->host);
-		snoop->host_due_ms = wait < 0 ? NO_DEADLINE : now + wait;
-	}
+	/* What our own requests caused is read first, while we still know it for ours. */
+	queue_collect(snoop->table_queue);
 	drained = link_poll(snoop->link);
+	if (drained) {
+		queue_acknowledge(snoop->table_queue);
+		loans_caught_up(snoop);
+	}
 	if (snoop->overflowed && link_in_sync(snoop->link))
 		recover_from_overflow(snoop);
 	else
@@ -53,12 +54,10 @@ static void schedule(struct snoop *snoop, bool busy)
 	uint64_t now = clock_ms();
 	uint64_t wait;
 
-	if (snoop->host_due_ms < due)
-		due = snoop->host_due_ms;
 	wait = busy || due <= now ? 0 : due - now;
 	/* The tick comes first, and schedules afresh. */
-	if (wait > DATAPATH_LEASE_MS)
-		wait = DATAPATH_LEASE_MS;
+	if (wait > DP_LEASE_MS)
+		wait = DP_LEASE_MS;
 	event_add(snoop->timer, &(struct timeval){ wait / 1000, wait % 1000 * 1000 });
 }
 
@@ -73,6 +72,7 @@ void loop_turn(struct snoop *snoop)
 	in_step = follow_kernel(snoop, now);
 	/* That may have waited for the kernel, and no event must seem older than it is. */
 	mld_set_time(snoop->core, clock_ms());
+	fdb_read_answers(snoop);
 	bytes = receive_events(snoop, RING_BUDGET_BYTES);
 	ring_empty = bytes < RING_BUDGET_BYTES;
 	snoop->ring_emptied_us = bytes && ring_empty ? clock_us() : 0;
@@ -114,7 +114,7 @@ static void on_devmaps(evutil_socket_t fd UNUSED, short what UNUSED, void *conte
 
 static void tick_bridge(struct snoop_bridge *bridge)
 {
-	if (bridge->failed || bridge->handing_back)
+	if (bridge->failed)
 		bridge_mark(bridge);
 	bridge->failed = false;
 	if (!is_attached(bridge))
@@ -126,6 +126,8 @@ static void tick_bridge(struct snoop_bridge *bridge)
 			port_mark(port);
 	}
 	vlans_repair(bridge);
+	kernel_tick(bridge);
+	loans_tick(bridge);
 }
 
 /* Looks at what sends no notification, and tries again what has failed. */
@@ -151,6 +153,8 @@ int loop_start(struct snoop *snoop, struct event_base *loop)
 		event_new(loop, datapath_event_fd(snoop->datapath), readable, on_events, snoop);
 	wakeups[2] =
 		event_new(loop, datapath_devmap_fd(snoop->datapath), readable, on_devmaps, snoop);
+	wakeups[3] = event_new(loop, queue_fd(snoop->fdb_queue), readable, on_wakeup, snoop);
+	wakeups[4] = event_new(loop, queue_fd(snoop->table_queue), readable, on_wakeup, snoop);
 	snoop->timer = evtimer_new(loop, on_wakeup, snoop);
 	snoop->tick = event_new(loop, -1, EV_PERSIST, on_tick, snoop);
 	for (size_t i = 0; i < ARRAY_SIZE(snoop->wakeups); i++)

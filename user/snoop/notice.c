@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The kernel's changes, as the mirror tells of them. They only mark work for reconcile(). */
-#include "snoop/internal.h"
+#include "snoop/loans.h"
 
 /* A bridge that is waiting may be waiting for this very device, or for one of its ports. */
 static void mark_waiting_bridge(struct snoop *snoop, const struct link_dev *dev)
@@ -65,12 +65,23 @@ static void on_host_moved(void *context, const struct link_dev *dev, uint16_t vi
 			    MLD_FLOOD_HOST_MOVED);
 }
 
-static void on_topology_changed(void *context, const struct link_dev *dev)
+static void on_topology_changed(void *context, const struct link_dev *dev,
+				const struct link_dev *port)
 {
-	const struct snoop_bridge *bridge = bridge_find(context, dev->ifindex);
+	struct snoop_bridge *bridge = bridge_find(context, dev->ifindex);
 
 	if (bridge)
-		mld_relearn(bridge->mld, -1, -1, MLD_FLOOD_TOPOLOGY);
+		topology_changed(bridge, port);
+}
+
+static void on_topology_flagged(void *context, const struct link_dev *dev)
+{
+	struct snoop_bridge *bridge = bridge_find(context, dev->ifindex);
+
+	if (!bridge)
+		return;
+	bridge->topology_flagged = true;
+	bridge_mark(bridge);
 }
 
 static void on_overflowed(void *context)
@@ -80,6 +91,7 @@ static void on_overflowed(void *context)
 	if (!snoop->datapath || snoop->overflowed)
 		return;
 	datapath_allow_direct(snoop->datapath, false);
+	loans_doubt(snoop);
 	snoop->overflowed = true;
 	snoop->counters[SNOOP_NETLINK_OVERFLOWS]++;
 	log_limited(LOG_LEVEL_WARNING, "netlink notifications were lost; reading every link again");
@@ -91,5 +103,7 @@ const struct link_listener snoop_link_listener = {
 	.firewall_changed = on_firewall_changed,
 	.host_moved = on_host_moved,
 	.topology_changed = on_topology_changed,
+	.topology_flagged = on_topology_flagged,
 	.overflowed = on_overflowed,
+	.claims_entry = loans_claim_entry,
 };

@@ -2,7 +2,7 @@
 /* From the core to the maps, the wire, the log and the monitors. */
 #include <arpa/inet.h>
 
-#include "snoop/internal.h"
+#include "snoop/loans.h"
 
 static void on_send(void *context, uint16_t vid, const struct port_bitmap *ports,
 		    const uint8_t *packet, size_t length)
@@ -38,7 +38,7 @@ static void on_event(void *context, const struct mld_event *from_core)
 	const struct snoop *snoop = bridge->snoop;
 	struct mld_event event = *from_core;
 
-	if (elects_us(&event) && !bridge->in_charge)
+	if (elects_us(&event) && !bridge->shape.enforcing)
 		event.reason = "this switch would be, but sends nothing while observing";
 	if (event.type == MLD_EVENT_QUERIER || event.type == MLD_EVENT_VERSION_MISMATCH)
 		log_event(bridge, &event);
@@ -48,22 +48,27 @@ static void on_event(void *context, const struct mld_event *from_core)
 
 static struct datapath_vlan *table_of(const struct snoop_bridge *bridge, uint16_t vid)
 {
-	return bridge->vlans[vid];
+	return bridge->vlans[vid]->table;
 }
 
 static void on_set_vlan(void *context, uint16_t vid, const struct mld_vlan_ports *ports)
 {
-	datapath_vlan_set_learned(table_of(context, vid), ports);
+	struct snoop_bridge *bridge = context;
+
+	bridge->vlans[vid]->forward.learned = *ports;
+	vlan_commit(bridge, vid);
 }
 
 static void on_set_route(void *context, const struct mld_route *route)
 {
 	datapath_set_route(table_of(context, route->vid), route);
+	loans_follow_route(context, route);
 }
 
 static void on_remove_route(void *context, const struct mld_route *route)
 {
 	datapath_remove_route(table_of(context, route->vid), route);
+	loans_follow_route(context, route);
 }
 
 const struct mld_outputs snoop_core_outputs = {
@@ -84,6 +89,7 @@ void settle(struct snoop *snoop)
 		datapath_flush_routes(snoop->datapath);
 		TAILQ_FOREACH(bridge, &snoop->bridges, entry)
 			if (is_attached(bridge))
-				datapath_bridge_commit(bridge->table);
+				vlans_commit(bridge);
+		loans_settle(snoop);
 	} while (send_queued(snoop));
 }

@@ -4,7 +4,7 @@
 #include <search.h>
 #include <stdlib.h>
 
-#include "snoop/internal.h"
+#include "snoop/loans.h"
 
 static int compare_ifindex(const void *a, const void *b)
 {
@@ -81,19 +81,12 @@ bool port_is_forwarding(const struct snoop_port *port)
 	return !port_has_left(port) && port->dev->port.state == BR_STATE_FORWARDING;
 }
 
-/* With mcast_flood off, though, the bridge still floods the host's own frames to it. */
-bool port_refuses_floods(const struct snoop_port *port)
-{
-	const struct link_port *kernel = &port->dev->port;
-
-	return port->number != HOST_PORT && (!kernel->mcast_flood || kernel->proxy_arp);
-}
-
 void port_remove(struct snoop_port *port)
 {
 	struct snoop_bridge *bridge = port->bridge;
 
 	port_withdraw(port);
+	loans_forget_port(bridge, port->number);
 	settle(bridge->snoop);
 	datapath_port_remove(bridge->table, port->number);
 	hooks_detach(port);

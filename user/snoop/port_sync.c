@@ -54,25 +54,27 @@ static bool kernel_calls_it_router(const struct snoop_port *port)
 {
 	const struct link_port *kernel = &port->dev->port;
 
-	if (port->bridge->handing_back)
-		return false;
 	return kernel->mcast_router == MDB_RTR_TYPE_PERM ||
 	       (port->bridge->dev->bridge.vlan_snooping && !vlans_empty(&kernel->router));
 }
 
-static bool is_tunnel(const struct snoop_port *port)
+static struct port_facts facts_of(const struct snoop_port *port)
 {
-	return port->dev->port.vlan_tunnel && port->bridge->shape.vlan_filtering;
+	return (struct port_facts){
+		.bridge = &port->bridge->facts,
+		.dev = port->dev,
+		.settings = &port->settings,
+		.hooked = hooks_can_hear(port),
+		.no_xdp = hooks_why_no_xdp(port),
+		.other_tcx_ingress = port->status.other_tcx_ingress,
+		.other_tcx_egress = port->status.other_tcx_egress,
+		.has_statics = port->has_statics,
+	};
 }
 
-static bool is_deaf(const struct snoop_port *port)
+static int tell_core(const struct snoop_port *port, bool deaf)
 {
-	return !hooks_can_hear(port) || is_tunnel(port);
-}
-
-static int tell_core(const struct snoop_port *port)
-{
-	struct mld_port_state state = { .deaf = is_deaf(port), .settings = port->settings.mld };
+	struct mld_port_state state = { .deaf = deaf, .settings = port->settings.mld };
 
 	if (state.settings.router == MLD_ROUTER_AUTO && kernel_calls_it_router(port))
 		state.settings.router = MLD_ROUTER_ON;
@@ -83,64 +85,49 @@ static int tell_core(const struct snoop_port *port)
 	return mld_port_configure(port->bridge->mld, port->number, &state);
 }
 
-static uint16_t flags_of(const struct snoop_port *port)
-{
-	const struct link_dev *dev = port->dev;
-
-	return (port->in.lane != LANE_BRIDGE ? DP_PORT_DIRECT : 0) |
-	       (port->in.lane == LANE_XDP ? DP_PORT_XDP : 0) |
-	       (dev->port.hairpin ? DP_PORT_HAIRPIN : 0) |
-	       (dev->port.isolated ? DP_PORT_ISOLATED : 0) |
-	       (dev->port.learning ? DP_PORT_LEARNING : 0) |
-	       (port->settings.mld.guard ? DP_PORT_GUARD : 0) |
-	       (dev->has_vlan_devices ? DP_PORT_VLAN_DEVICES : 0) |
-	       (is_tunnel(port) ? DP_PORT_TUNNEL : 0) |
-	       (dev->kind != LINK_HARDWARE ? DP_PORT_SOFTWARE : 0);
-}
-
-static uint32_t traits_of(const struct snoop_port *port)
-{
-	const struct link_dev *dev = port->dev;
-	bool host = port->number == HOST_PORT;
-
-	return port->settings.flood_unregistered << TRAIT_WANTS_UNREGISTERED |
-	       (host && dev->wants_all_multicast) << TRAIT_WANTS_ALL | is_deaf(port) << TRAIT_DEAF |
-	       (port_refuses_floods(port) && port->out.lane != LANE_BRIDGE) << TRAIT_NO_FLOOD |
-	       dev->port.isolated << TRAIT_ISOLATED |
-	       (port->out.lane == LANE_BRIDGE) << TRAIT_NO_TC |
-	       (port->out.lane != LANE_XDP) << TRAIT_NO_XDP |
-	       (port->in.lane == LANE_XDP) << TRAIT_XDP_SOURCE;
-}
-
 static uint16_t sole_vid(const struct vlan_bitmap *vlans)
 {
 	return vlans_count(vlans) == 1 ? vlans_next(vlans, 0) : 0;
 }
 
-static int tell_datapath(const struct snoop_port *port, bool core_knows)
+static void set_traits(const struct snoop_port *port, uint32_t traits, uint32_t mtu)
 {
-	const struct snoop_bridge *bridge = port->bridge;
-	const struct port_bitmap *wants_all =
-		&datapath_bridge_forwarding(bridge->table)->with[TRAIT_WANTS_ALL];
+	if (forward_set_port(&port->bridge->forward, port->number, traits, mtu))
+		vlans_mark(port->bridge);
+}
+
+static int tell_datapath(const struct snoop_port *port)
+{
+	struct snoop_bridge *bridge = port->bridge;
 	struct datapath_port state = {
-		.flags = flags_of(port),
-		.traits = traits_of(port) | !core_knows << TRAIT_WANTS_ALL,
+		.flags = port->plan.flags,
+		.takes_xdp = port->plan.out.lane == LANE_XDP,
 		.pvid = bridge->shape.vlan_filtering ? port->dev->port.pvid : 0,
 		.untagged_vid = sole_vid(&port->untagged),
-		.mtu = port->dev->mtu,
 		.report_rate = port->settings.report_rate,
 		.policy = &port->settings.mld,
 	};
 
-	/* It has been hearing other ports' Reports, and may have kept its own back. */
-	if (ports_has(wants_all, port->number) && !(state.traits & 1U << TRAIT_WANTS_ALL))
-		mld_relearn(bridge->mld, port->number, -1, MLD_FLOOD_WAS_ROUTER);
+	set_traits(port, port->plan.traits, port->dev->mtu);
 	return datapath_port_set(bridge->table, port->number, &state);
+}
+
+/* Some changes of a port leave a table, ours or the kernel's, short of its listeners. */
+static void relearn_for_traits(const struct snoop_port *port, uint32_t old)
+{
+	const uint32_t relies_on_kernel = 1U << TRAIT_TO_UNICAST | 1U << TRAIT_NO_BROADCAST;
+	uint32_t traits = port->plan.traits;
+
+	/* It has been hearing other ports' Reports, and may have kept its own back. */
+	if (old & ~traits & 1U << TRAIT_WANTS_ALL)
+		mld_relearn(port->bridge->mld, port->number, -1, MLD_FLOOD_WAS_ROUTER);
+	if (traits & ~old & relies_on_kernel)
+		mld_relearn(port->bridge->mld, port->number, -1, MLD_FLOOD_SETTINGS);
 }
 
 static void warn_once(struct snoop_port *port)
 {
-	const char *warning = port->bridge->in_charge ? port_warning(port->dev) : NULL;
+	const char *warning = is_enforcing(port->bridge) ? port_warning(port) : NULL;
 
 	if (warning && !port->warned)
 		log_warning("%s: port %s: %s", port->bridge->name, port->name, warning);
@@ -150,17 +137,20 @@ static void warn_once(struct snoop_port *port)
 /* It stays on the books until there is time to take its hooks off, but takes no further part. */
 void port_withdraw(struct snoop_port *port)
 {
+	static const struct lane_choice gone = { LANE_BRIDGE, "it has left the bridge" };
 	static const struct vlan_bitmap none;
 
 	set_vlans(port, &none, &none);
 	mld_port_remove(port->bridge->mld, port->number);
 	datapath_port_withdraw(port->bridge->table, port->number);
-	port->in = port->out = (struct lane_choice){ LANE_BRIDGE, "it has left the bridge" };
+	set_traits(port, 0, 0);
+	port->plan = (struct port_plan){ gone, gone, 0, 0 };
 }
 
 void port_sync(struct snoop_port *port)
 {
-	bool core_knows;
+	uint32_t old_traits = port->plan.traits;
+	struct port_facts facts;
 
 	port->changed = false;
 	if (port_has_left(port)) {
@@ -170,11 +160,12 @@ void port_sync(struct snoop_port *port)
 	follow_settings(port);
 	follow_vlans(port);
 	hooks_check(port);
-	warn_once(port);
-	port->in = lane_from(port);
-	port->out = lane_to(port);
-	core_knows = !tell_core(port);
+	facts = facts_of(port);
+	facts.unknown_to_core = tell_core(port, forward_is_deaf(&facts));
 	port->flapped = false;
-	port->failed = tell_datapath(port, core_knows) || !core_knows;
-	port->bridge->snoop->counters[SNOOP_ALLOCATION_FAILURES] += !core_knows;
+	port->plan = forward_port_plan(&facts);
+	relearn_for_traits(port, old_traits);
+	warn_once(port);
+	port->failed = tell_datapath(port) || facts.unknown_to_core;
+	port->bridge->snoop->counters[SNOOP_ALLOCATION_FAILURES] += facts.unknown_to_core;
 }

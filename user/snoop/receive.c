@@ -1,75 +1,62 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From the programs' events to the core. */
-#include "base/clock.h"
-#include "snoop/internal.h"
+#include <string.h>
 
-/*
- * An FDB request can wait seconds for the kernel's lock on the network configuration. That must not
- * come out of a host's time to answer: Queries go before it, and later events are dated after it.
- */
-static void before_fdb_request(struct snoop *snoop)
+#include "snoop/loans.h"
+
+static bool parse(struct snoop_bridge *bridge, const struct dp_event *event, const uint8_t *packet,
+		  size_t length, struct mld_message *message)
 {
-	send_queued(snoop);
+	return vlan_start(bridge, event->vid) &&
+	       mld_parse(packet, length, false, message) == DROP_NONE &&
+	       message->type != MESSAGE_NONE;
 }
 
-static void after_fdb_request(struct snoop *snoop)
-{
-	mld_set_time(snoop->core, clock_ms());
-}
-
-static bool bridge_admits(const struct snoop_port *port, const struct dp_event *event)
-{
-	struct snoop *snoop = port->bridge->snoop;
-	bool admitted;
-
-	if (!port->dev->port.locked)
-		return true;
-	before_fdb_request(snoop);
-	admitted = link_admits(snoop->link, port->dev, event->vid, event->mac);
-	after_fdb_request(snoop);
-	return admitted;
-}
-
-static void refresh_sender(const struct snoop_port *port, const struct dp_event *event)
-{
-	struct snoop *snoop = port->bridge->snoop;
-
-	before_fdb_request(snoop);
-	if (link_would_learn(snoop->link, port->dev, event->vid, event->mac))
-		host_refresh_fdb(snoop->host, port->dev, event->vid, event->mac);
-	after_fdb_request(snoop);
-}
-
-/* The proxy cannot speak for what it has not learned, so the Report goes on as it came. */
-static void pass_to_routers(const struct snoop_port *port, const struct dp_event *event,
-			    const uint8_t *packet, size_t length)
-{
-	struct snoop_bridge *bridge = port->bridge;
-	const struct forwarding_vlan *vlan = datapath_vlan_forwarding(bridge->vlans[event->vid]);
-	struct port_bitmap routers = vlan->learned.routers;
-
-	if (!vlan->rules.proxy || ports_has(&routers, port->number))
-		return;
-	if (port->dev->port.isolated)
-		ports_subtract(&routers,
-			       &datapath_bridge_forwarding(bridge->table)->with[TRAIT_ISOLATED]);
-	send_later(bridge, event->vid, &routers, event->mac, packet, length);
-}
-
-static void receive_message(const struct snoop_port *port, const struct dp_event *event,
-			    const uint8_t *packet, size_t length)
+void receive_admitted(const struct snoop_port *port, const struct dp_event *event,
+		      const uint8_t *packet, size_t length)
 {
 	struct snoop_bridge *bridge = port->bridge;
 	struct mld_message message;
+	struct port_bitmap routers;
 
-	if (!vlan_start(bridge, event->vid) ||
-	    mld_parse(packet, length, false, &message) != DROP_NONE || message.type == MESSAGE_NONE)
+	if (!parse(bridge, event, packet, length, &message) ||
+	    mld_receive(bridge->mld, port->number, event->vid, event->mac, &message))
 		return;
-	if (event->type == DP_EVENT_QUERY_LEFT)
-		mld_query_left(bridge->mld, port->number, event->to_port, event->vid, &message);
-	else if (bridge_admits(port, event) &&
-		 !mld_receive(bridge->mld, port->number, event->vid, event->mac, &message))
-		pass_to_routers(port, event, packet, length);
+	/* The proxy cannot speak for what it has not learned, so the Report goes on as it came. */
+	forward_unlearned_report(&bridge->forward, &bridge->vlans[event->vid]->forward,
+				 port->number, &routers);
+	if (!ports_empty(&routers))
+		send_later(bridge, event->vid, &routers, event->mac, packet, length);
+}
+
+static void witness_query(struct snoop_bridge *bridge, uint16_t from, const struct dp_event *event,
+			  const uint8_t *packet, size_t length)
+{
+	struct mld_message query;
+
+	if (!parse(bridge, event, packet, length, &query))
+		return;
+	mld_query_left(bridge->mld, from, event->to_port, event->vid, &query);
+	loans_hear_query(bridge, event->vid, &query.group);
+}
+
+/* Another bridge on the same NIC may have the same address, so not all that looks like one is. */
+static void witness_kernel_query(struct snoop_bridge *bridge, const struct dp_event *event,
+				 const uint8_t *packet, size_t length)
+{
+	const struct link_snooper *snooper =
+		bridge->dev ? link_snooper(bridge->dev, event->vid) : NULL;
+
+	if (snooper && snooper->own_querier)
+		witness_query(bridge, MLD_KERNEL, event, packet, length);
+}
+
+static void note_busy_group(struct snoop_bridge *bridge, uint16_t vid, const uint8_t *address)
+{
+	struct in6_addr group;
+
+	memcpy(&group, address, sizeof(group));
+	loans_add(bridge, vid, &group);
 }
 
 static void on_event(void *context, const struct dp_event *event, const uint8_t *packet,
@@ -84,11 +71,22 @@ static void on_event(void *context, const struct dp_event *event, const uint8_t 
 		return;
 	switch (event->type) {
 	case DP_EVENT_MESSAGE:
+		if (port->dev->port.locked)
+			fdb_admit_later(port, event, packet, length);
+		else
+			receive_admitted(port, event, packet, length);
+		break;
 	case DP_EVENT_QUERY_LEFT:
-		receive_message(port, event, packet, length);
+		witness_query(port->bridge, port->number, event, packet, length);
+		break;
+	case DP_EVENT_KERNEL_QUERY:
+		witness_kernel_query(port->bridge, event, packet, length);
+		break;
+	case DP_EVENT_BUSY_GROUP:
+		note_busy_group(port->bridge, event->vid, packet);
 		break;
 	case DP_EVENT_SENDER:
-		refresh_sender(port, event);
+		fdb_refresh_later(port, event);
 		break;
 	case DP_EVENT_NEW_VLAN:
 		vlan_start(port->bridge, event->vid);

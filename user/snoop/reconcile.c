@@ -35,10 +35,10 @@ static bool remove_departed_ports(struct snoop_bridge *bridge, uint64_t deadline
 
 static void add_new_ports(struct snoop_bridge *bridge)
 {
-	bridge->has_strangers = !port_add(bridge, bridge->dev);
+	bridge->facts.has_strangers = !port_add(bridge, bridge->dev);
 	for_each_link_port(dev, bridge->dev)
-		bridge->has_strangers |= !port_add(bridge, dev);
-	bridge->failed |= bridge->has_strangers;
+		bridge->facts.has_strangers |= !port_add(bridge, dev);
+	bridge->failed |= bridge->facts.has_strangers;
 }
 
 static void sync_marked_ports(struct snoop_bridge *bridge)
@@ -75,6 +75,9 @@ static void sync_state(struct snoop_bridge *bridge)
 	sync_marked_ports(bridge);
 	vlans_sync(bridge);
 	statics_sync(bridge);
+	topology_sync(bridge);
+	/* Once more, now that its ports and VLANs are known. */
+	kernel_sync(bridge);
 	settle(bridge->snoop);
 }
 
@@ -95,6 +98,8 @@ static bool reconcile_bridge(struct snoop_bridge *bridge, uint64_t deadline)
 	sync_state(bridge);
 	if (!sync_hooks(bridge, deadline))
 		return false;
+	if (bridge->starting)
+		kernel_start(bridge);
 	bridge->starting = false;
 	sync_state(bridge);
 	return true;

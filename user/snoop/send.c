@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The agent's own messages. Each goes straight out of its ports, not through the bridge, which
- * need not be in the VLAN. One for the host is sent on the bridge device, whose TC program knows
- * our socket and turns the frame round. They are queued, since the core may not be re-entered.
+ * The agent's own messages. Each goes straight out of its ports, since the bridge device need not
+ * be in the VLAN; but if the bridge's firewall must see it, it crosses the bridge, and our programs
+ * let it out by those ports alone. One for the host is sent on the bridge device, whose program
+ * turns it round. They are queued, since the core may not be re-entered.
  */
 #include <linux/if_ether.h>
 #include <stdlib.h>
@@ -28,10 +29,7 @@ int send_open(struct snoop *snoop, struct error *error)
 	uint64_t cookie;
 	socklen_t length = sizeof(cookie);
 
-	snoop->socket = frame_socket(error);
-	if (snoop->socket < 0)
-		return -1;
-	if (getsockopt(snoop->socket, SOL_SOCKET, SO_COOKIE, &cookie, &length))
+	if (getsockopt(host_socket(snoop->host), SOL_SOCKET, SO_COOKIE, &cookie, &length))
 		return fail(error, "cannot identify our packet socket: %m");
 	datapath_set_own_socket(snoop->datapath, cookie);
 	return 0;
@@ -54,54 +52,99 @@ void send_later(struct snoop_bridge *bridge, uint16_t vid, const struct port_bit
 	STAILQ_INSERT_TAIL(&bridge->snoop->outgoing, message, entry);
 }
 
-static bool send_on(const struct outgoing *message, const struct snoop_port *port)
+static bool send_frame(const struct outgoing *message, int ifindex, bool tagged, uint32_t mark)
 {
+	const struct snoop_bridge *bridge = message->bridge;
 	const uint8_t *group = message->packet + offsetof(struct wire_ipv6, destination);
 	uint8_t destination[MAC_LEN] = { 0x33, 0x33, group[12], group[13], group[14], group[15] };
-	bool tagged = !vlans_has(&port->untagged, message->vid);
 	const struct frame frame = {
 		.destination = destination,
 		.source = message->mac,
-		.tag_protocol = tagged ? port->bridge->shape.vlan_protocol : 0,
+		.tag_protocol = tagged ? bridge->shape.vlan_protocol : 0,
 		.vid = message->vid,
 		.type = ETH_P_IPV6,
 		.packet = message->packet,
 		.length = message->length,
+		.mark = mark,
 	};
 
-	return frame_send(port->bridge->snoop->socket, port->ifindex, &frame);
+	/* So that the kernel's snooping neither learns from it nor keeps it from a port. */
+	if (mark && (bridge->kernel.flags & DP_BRIDGE_BROADCASTS))
+		memset(destination, 0xff, MAC_LEN);
+	return frame_send(host_socket(bridge->snoop->host), ifindex, &frame);
 }
 
-/* True if it left. */
-static bool deliver(const struct outgoing *message, const struct snoop_port *port)
+static void send_through_bridge(const struct outgoing *message, const struct port_bitmap *ports,
+				struct port_bitmap *reached)
 {
-	if (!port || !vlans_has(&port->forwarding, message->vid))
-		return false;
-	/* Without our program to turn it round, it would go out of every port. */
-	if (port->number == HOST_PORT && !hooks_can_hear(port))
-		return false;
+	const struct snoop_bridge *bridge = message->bridge;
+	struct datapath *datapath = bridge->snoop->datapath;
+
+	if (ports_empty(ports) || !hooks_can_hear(bridge->ports[HOST_PORT]))
+		return;
+	send_frame(message, bridge->ifindex, message->vid, datapath_aim(datapath, ports));
+	datapath_end_aim(datapath, reached);
+}
+
+static void deliver(const struct outgoing *message, struct port_bitmap *reached)
+{
+	const struct snoop_bridge *bridge = message->bridge;
+	struct port_bitmap direct = message->ports, bridged = {};
+
+	*reached = (struct port_bitmap){};
 	/* When observing, carry on as if it had been sent. */
-	if (!port->bridge->in_charge || send_on(message, port))
-		return true;
-	port->bridge->snoop->counters[SNOOP_SEND_FAILURES]++;
-	return false;
+	if (!bridge->shape.enforcing) {
+		*reached = message->ports;
+		return;
+	}
+	if (forward_sends_through_bridge(&bridge->facts) && bridge->ports[HOST_PORT]) {
+		bridged = direct;
+		ports_remove(&bridged, HOST_PORT);
+		ports_subtract(&direct, &bridged);
+		send_through_bridge(message, &bridged, reached);
+	}
+	for_each_port(number, &direct) {
+		const struct snoop_port *port = bridge->ports[number];
+
+		if (send_frame(message, port->ifindex, !vlans_has(&port->untagged, message->vid),
+			       0))
+			ports_add(reached, number);
+	}
+}
+
+static void drop_unready_ports(struct outgoing *message)
+{
+	for_each_port(number, &message->ports) {
+		const struct snoop_port *port = message->bridge->ports[number];
+
+		/* Without our program to turn it round, the host's would go out of every port. */
+		if (!port || !vlans_has(&port->forwarding, message->vid) ||
+		    (number == HOST_PORT && !hooks_can_hear(port)))
+			ports_remove(&message->ports, number);
+	}
 }
 
 /* The core hears of our General Queries as of anybody's: by what they say on the wire. */
 static void send_message(struct outgoing *message)
 {
 	struct snoop_bridge *bridge = message->bridge;
+	struct port_bitmap reached;
 	struct mld_message sent;
-	bool general_query =
-		mld_parse(message->packet, message->length, false, &sent) == DROP_NONE &&
-		is_query(sent.type) && address_is_unspecified(&sent.group);
+	bool query = mld_parse(message->packet, message->length, false, &sent) == DROP_NONE &&
+		     is_query(sent.type);
 
+	drop_unready_ports(message);
+	deliver(message, &reached);
+	/* The hosts' time to answer begins now, however long ago this turn did. */
+	mld_set_time(bridge->snoop->core, clock_ms());
 	for_each_port(number, &message->ports) {
-		if (!deliver(message, bridge->ports[number]) || !general_query)
-			continue;
-		/* The hosts' time to answer begins now, however long ago this turn did. */
-		mld_set_time(bridge->snoop->core, clock_ms());
-		mld_query_left(bridge->mld, MLD_SELF, number, message->vid, &sent);
+		bool left = ports_has(&reached, number);
+
+		bridge->snoop->counters[SNOOP_SEND_FAILURES] += !left;
+		if (query && !left)
+			mld_relearn(bridge->mld, number, message->vid, MLD_FLOOD_QUERY_BLOCKED);
+		else if (query && address_is_unspecified(&sent.group))
+			mld_query_left(bridge->mld, MLD_SELF, number, message->vid, &sent);
 	}
 }
 

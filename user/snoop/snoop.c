@@ -3,10 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
-#include <unistd.h>
 
 #include "base/clock.h"
-#include "snoop/internal.h"
+#include "snoop/loans.h"
 
 struct pinning {
 	struct host *host;
@@ -38,6 +37,10 @@ static int open_core(struct snoop *snoop, struct event_base *loop, struct error 
 
 	if (getrandom(&seed, sizeof(seed), GRND_INSECURE) != sizeof(seed))
 		return fail(error, "cannot get random bytes: %m");
+	snoop->fdb_queue = queue_open();
+	snoop->table_queue = snoop->fdb_queue ? queue_open() : NULL;
+	if (!snoop->table_queue)
+		return fail(error, "cannot start a queue for netlink requests: %m");
 	snoop->core = mld_core_new(snoop->max_entries, seed, clock_ms());
 	snoop->config = config_new();
 	if (!snoop->core || !snoop->config || loop_start(snoop, loop))
@@ -48,6 +51,8 @@ static int open_core(struct snoop *snoop, struct event_base *loop, struct error 
 static int open_parts(struct snoop *snoop, struct event_base *loop,
 		      const struct snoop_options *options, struct error *error)
 {
+	if (loans_open(snoop))
+		return fail(error, "out of memory");
 	snoop->link = link_open(&snoop_link_listener, snoop, error);
 	if (!snoop->link)
 		return -1;
@@ -74,9 +79,9 @@ struct snoop *snoop_open(struct event_base *loop, const struct snoop_options *op
 		error_format(error, "out of memory");
 		return NULL;
 	}
-	snoop->socket = -1;
 	snoop->max_entries = options->max_entries;
 	TAILQ_INIT(&snoop->bridges);
+	STAILQ_INIT(&snoop->admissions);
 	STAILQ_INIT(&snoop->outgoing);
 	if (!open_parts(snoop, loop, options, error))
 		return snoop;
@@ -95,16 +100,17 @@ int snoop_close(struct snoop *snoop, struct error *error)
 		datapath_set_lease(snoop->datapath, 0);
 	while ((bridge = TAILQ_FIRST(&snoop->bridges)))
 		bridge_free(bridge);
+	queue_close(snoop->fdb_queue);
+	queue_close(snoop->table_queue);
 	if (snoop->host) {
 		result = host_restore(snoop->host, error);
 		host_close(snoop->host);
 	}
 	mld_core_free(snoop->core);
 	config_free(snoop->config);
-	if (snoop->socket >= 0)
-		close(snoop->socket);
 	datapath_close(snoop->datapath);
 	link_close(snoop->link);
+	loans_close(snoop);
 	free(snoop);
 	return result;
 }

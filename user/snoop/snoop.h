@@ -53,15 +53,15 @@ void snoop_listen(struct snoop *snoop, snoop_event_listener *listener, void *con
 
 /* Looking. What these return is good until the event loop next runs. */
 
-#define SNOOP_COUNTERS(X)                                                                          \
-	X(EVENTS, events, "Events read from the ring buffer")                                      \
-	X(STALLS, stalls, "Times that the agent let its lease lapse")                              \
-	X(NETLINK_OVERFLOWS, netlink_overflows, "Times that netlink notifications were lost")      \
-	X(MAP_FAILURES, map_failures, "Map updates that failed or found no room")                  \
-	X(HOOK_FAILURES, hook_failures, "Attempts to attach to a port that failed")                \
-	X(HOOKS_LOST, hooks_lost, "Hooks that someone removed or displaced")                       \
-	X(SNOOPING_RETAKEN, snooping_retaken, "Times that kernel snooping was turned on under us") \
-	X(SEND_FAILURES, send_failures, "Messages of our own that could not be sent")              \
+#define SNOOP_COUNTERS(X)                                                                      \
+	X(EVENTS, events, "Events read from the ring buffer")                                  \
+	X(STALLS, stalls, "Times that the agent let its lease lapse")                          \
+	X(NETLINK_OVERFLOWS, netlink_overflows, "Times that netlink notifications were lost")  \
+	X(MAP_FAILURES, map_failures, "Map updates that failed or found no room")              \
+	X(HOOK_FAILURES, hook_failures, "Attempts to attach to a port that failed")            \
+	X(HOOKS_LOST, hooks_lost, "Hooks that someone removed or displaced")                   \
+	X(SNOOPING_RETAKEN, snooping_retaken, "Always 0: the kernel's snooping is left alone") \
+	X(SEND_FAILURES, send_failures, "Messages of our own that could not be sent")          \
 	X(ALLOCATION_FAILURES, allocation_failures, "Ports or VLANs put off for want of memory")
 #define SNOOP_AS_COUNTER(id, name, meaning) SNOOP_##id,
 /* clang-format off */
@@ -90,6 +90,13 @@ int snoop_find_port(const struct snoop_bridge *bridge, const char *name);
 /* Takes one plain sentence. */
 typedef void snoop_note_visitor(void *context, const char *note);
 
+/* The kernel's own snooping. */
+struct snoop_kernel_view {
+	bool snooping;
+	bool prunes;	  /* IPv6, in some VLAN: it knows of a querier */
+	uint32_t entries; /* of ours, in its table */
+};
+
 struct snoop_bridge_view {
 	const struct mld_bridge *mld; /* NULL while not attached */
 	const char *waiting_reason;   /* why it is not attached, or NULL */
@@ -97,6 +104,7 @@ struct snoop_bridge_view {
 	bool vlan_filtering;
 	bool fast_path_active;
 	const char *fast_path_reason;
+	struct snoop_kernel_view kernel;
 	struct port_bitmap ports;
 	struct vlan_bitmap vlans; /* those in use */
 };
@@ -159,6 +167,8 @@ struct snoop_explanation {
 	uint16_t vid;
 	enum lane lane;
 	char lane_reason[sizeof(struct error) + 2 * IF_NAMESIZE];
+	struct snoop_kernel_view kernel; /* for this VLAN and group */
+	struct error kernel_reason;
 	uint32_t count;
 	struct snoop_verdict verdicts[PORT_COUNT];
 };

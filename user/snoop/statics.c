@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Static groups: those of the configuration, and the kernel's permanent MDB entries. */
+/* Static groups: those of the configuration, and the operator's entries in the kernel's MDB. */
 #include <stdlib.h>
 
 #include "base/array.h"
-#include "snoop/internal.h"
+#include "host/entries.h"
+#include "snoop/loans.h"
 
 /* Without a VLAN, the entry is for each of the port's VLANs that is in use. */
 static void add(struct array *list, const struct snoop_port *port, struct mld_static entry)
@@ -25,13 +26,24 @@ static void add_configured(struct array *list, const struct snoop_bridge *bridge
 {
 	const struct config_static *entries;
 	size_t count = config_statics(bridge->config, &entries);
+	struct port_bitmap ports = {};
 
 	for (const struct config_static *entry = entries; count--; entry++) {
 		int number = snoop_find_port(bridge, entry->port);
 
-		if (number >= 0)
-			add(list, bridge->ports[number],
-			    (struct mld_static){ 0, entry->vid, entry->group, entry->source });
+		if (number < 0)
+			continue;
+		ports_add(&ports, number);
+		add(list, bridge->ports[number],
+		    (struct mld_static){ 0, entry->vid, entry->group, entry->source });
+	}
+	for_each_port(number, &bridge->present) {
+		struct snoop_port *port = bridge->ports[number];
+
+		if (port->has_statics == ports_has(&ports, number))
+			continue;
+		port->has_statics = !port->has_statics;
+		port_sync(port);
 	}
 }
 
@@ -43,6 +55,9 @@ static void add_imported(struct array *list, const struct snoop_bridge *bridge)
 	for (const struct link_mdb_entry *entry = entries; count--; entry++) {
 		const struct snoop_port *port = port_find(bridge->snoop, entry->ifindex);
 
+		if (bridge->kernel.has_abandoned_entries &&
+		    host_abandoned(bridge->snoop->host, bridge->dev, entry))
+			continue;
 		/* On a bridge that filters, the kernel never looks in VLAN 0. */
 		if (port && port->bridge == bridge && (entry->vid || !bridge->shape.vlan_filtering))
 			add(list, port,
@@ -67,4 +82,5 @@ void statics_sync(struct snoop_bridge *bridge)
 		bridge->failed = true;
 	}
 	free(list.items);
+	loans_review(bridge, -1);
 }

@@ -69,6 +69,8 @@ void snoop_view_bridge(const struct snoop_bridge *bridge, struct snoop_bridge_vi
 		.vlan_filtering = is_attached(bridge) && bridge->shape.vlan_filtering,
 		.fast_path_active = !why_slow(bridge),
 		.fast_path_reason = why_slow(bridge),
+		.kernel = { bridge->dev && bridge->dev->bridge.snooping, kernel_prunes(bridge),
+			    bridge->entry_count },
 		.ports = bridge->present,
 		.vlans = bridge->started,
 	};
@@ -87,11 +89,13 @@ const char *vlan_flood_reason(const struct snoop_bridge *bridge, uint16_t vid)
 		return "no IPv6 multicast has been seen in the VLAN yet";
 	if (!bridge->snoop->lease.end_ms)
 		return mld_flood_meaning(MLD_FLOOD_STALLED);
+	if (view.flooding == MLD_FLOOD_NO_QUERIER && bridge->vlans[vid]->no_queries)
+		return bridge->vlans[vid]->no_queries;
 	if (view.flooding != MLD_FLOOD_NONE)
 		return mld_flood_meaning(view.flooding);
-	return datapath_vlan_pruning(bridge->vlans[vid]) ?
-		       NULL :
-		       "a route could not be stored in the maps";
+	return datapath_vlan_incomplete(bridge->vlans[vid]->table) ?
+		       "a route could not be stored in the maps" :
+		       NULL;
 }
 
 void snoop_view_vlan(const struct snoop_bridge *bridge, uint16_t vid, struct snoop_vlan_view *view)
@@ -100,17 +104,17 @@ void snoop_view_vlan(const struct snoop_bridge *bridge, uint16_t vid, struct sno
 	view->reason = vlan_flood_reason(bridge, vid);
 	view->pruning = !view->reason;
 	if (view->pruning)
-		view->reason = bridge->in_charge ? "there is a querier, and the table is complete" :
-						   "observing: counting what would be pruned";
+		view->reason = is_enforcing(bridge) ?
+				       "there is a querier, and the table is complete" :
+				       "observing: counting what would be pruned";
 }
 
 const char *port_flood_reason(const struct snoop_port *port, int vid)
 {
 	const struct snoop_bridge *bridge = port->bridge;
-	const struct forwarding_bridge *forwarding = datapath_bridge_forwarding(bridge->table);
 	struct mld_port_view view;
 
-	if (ports_has(&forwarding->with[TRAIT_WANTS_ALL], port->number))
+	if (ports_has(&bridge->forward.with[TRAIT_WANTS_ALL], port->number))
 		return port->failed ? mld_flood_meaning(MLD_FLOOD_NO_MEMORY) :
 				      "the bridge device is promiscuous or takes all multicast";
 	for_each_vid(other, &bridge->started)
@@ -155,13 +159,13 @@ bool snoop_view_port(const struct snoop_bridge *bridge, uint16_t number, int vid
 			    port->hooks	  ? "tc" :
 					    "none",
 		.attached_reason = hooks_reason(port),
-		.lane_in = port->in.lane,
-		.lane_in_reason = port->in.reason,
-		.lane_out = port->out.lane,
-		.lane_out_reason = port->out.reason,
+		.lane_in = port->plan.in.lane,
+		.lane_in_reason = port->plan.in.reason,
+		.lane_out = port->plan.out.lane,
+		.lane_out_reason = port->plan.out.reason,
 		.state = port_state_name(port),
 		.flooding_reason = port_flood_reason(port, vid),
-		.warning = port_warning(port->dev),
+		.warning = port_warning(port),
 		.mld = { .since_query = MLD_NEVER, .since_report = MLD_NEVER },
 	};
 	view->flooding = view->flooding_reason != NULL;

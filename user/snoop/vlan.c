@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A bridge's VLANs: which have state, and their settings' way to the core and the maps. */
-#include "snoop/internal.h"
+#include <stdlib.h>
+
+#include "snoop/loans.h"
 
 void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
 		   struct bridge_settings *settings)
@@ -13,12 +15,16 @@ void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
 static int configure(struct snoop_bridge *bridge, uint16_t vid)
 {
 	struct bridge_settings settings;
-	struct forwarding_rules *rules;
+	struct forward_rules *rules;
 
 	vlan_settings(bridge, vid, &settings);
+	bridge->vlans[vid]->no_queries = forward_why_no_queries(&bridge->facts, vid);
+	/* Nor could the proxy be sure to be heard, so the hosts speak for themselves. */
+	if (bridge->vlans[vid]->no_queries)
+		settings.mld.querier = settings.mld.proxy = false;
 	if (mld_vlan_configure(bridge->mld, vid, &settings.mld))
 		return -1;
-	rules = datapath_vlan_edit(bridge->vlans[vid]);
+	rules = vlan_edit(bridge, vid);
 	rules->link_scope = settings.link_scope;
 	rules->flood_reports = settings.flood_reports;
 	rules->require_router_alert = settings.require_router_alert;
@@ -28,15 +34,14 @@ static int configure(struct snoop_bridge *bridge, uint16_t vid)
 
 static void place_port(const struct snoop_port *port, uint16_t vid)
 {
-	struct datapath_vlan *vlan = port->bridge->vlans[vid];
-	const struct forwarding_rules *now = &datapath_vlan_forwarding(vlan)->rules;
+	const struct forward_rules *now = &port->bridge->vlans[vid]->forward.rules;
 	bool member = vlans_has(&port->forwarding, vid);
 	bool untagged = vlans_has(&port->untagged, vid);
 
 	if (member != ports_has(&now->members, port->number))
-		ports_assign(&datapath_vlan_edit(vlan)->members, port->number, member);
+		ports_assign(&vlan_edit(port->bridge, vid)->members, port->number, member);
 	if (untagged != ports_has(&now->untagged, port->number))
-		ports_assign(&datapath_vlan_edit(vlan)->untagged, port->number, untagged);
+		ports_assign(&vlan_edit(port->bridge, vid)->untagged, port->number, untagged);
 }
 
 void vlans_follow_port(const struct snoop_port *port)
@@ -53,25 +58,42 @@ static void note_failure(struct snoop_bridge *bridge, uint16_t vid)
 		    vid);
 }
 
+static void release(struct snoop_bridge *bridge, uint16_t vid)
+{
+	if (bridge->vlans[vid]->table)
+		datapath_vlan_free(bridge->vlans[vid]->table);
+	free(bridge->vlans[vid]);
+	bridge->vlans[vid] = NULL;
+}
+
 static void stop(struct snoop_bridge *bridge, uint16_t vid)
 {
-	datapath_vlan_halt(bridge->vlans[vid]);
+	datapath_vlan_halt(bridge->vlans[vid]->table);
+	loans_end_vlan(bridge, vid);
 	mld_vlan_stop(bridge->mld, vid);
-	datapath_vlan_free(bridge->vlans[vid]);
-	bridge->vlans[vid] = NULL;
+	release(bridge, vid);
 	vlans_assign(&bridge->started, vid, false);
+}
+
+static bool make_state(struct snoop_bridge *bridge, uint16_t vid)
+{
+	struct snoop_vlan *vlan = calloc(1, sizeof(*vlan));
+
+	if (!vlan)
+		return false;
+	bridge->vlans[vid] = vlan;
+	vlan->table = datapath_vlan_new(bridge->table, vid, &vlan->forward);
+	if (vlan->table && !configure(bridge, vid))
+		return true;
+	release(bridge, vid);
+	return false;
 }
 
 bool vlan_start(struct snoop_bridge *bridge, uint16_t vid)
 {
 	if (bridge->vlans[vid] || bridge->starting)
 		return !bridge->starting;
-	bridge->vlans[vid] = datapath_vlan_new(bridge->table, vid);
-	if (bridge->vlans[vid] && configure(bridge, vid)) {
-		datapath_vlan_free(bridge->vlans[vid]);
-		bridge->vlans[vid] = NULL;
-	}
-	if (!bridge->vlans[vid]) {
+	if (!make_state(bridge, vid)) {
 		note_failure(bridge, vid);
 		return false;
 	}
@@ -117,9 +139,12 @@ void vlans_sync(struct snoop_bridge *bridge)
 	bridge->vlans_stale = false;
 	survey(bridge, &carried, &native);
 	for_each_vid(vid, &bridge->started) {
+		bool muted = bridge->vlans[vid]->no_queries !=
+			     forward_why_no_queries(&bridge->facts, vid);
+
 		if (!vlans_has(&carried, vid)) {
 			stop(bridge, vid);
-		} else if (stale && configure(bridge, vid)) {
+		} else if ((stale || muted) && configure(bridge, vid)) {
 			note_failure(bridge, vid);
 			bridge->vlans_stale = true;
 		}
@@ -129,15 +154,38 @@ void vlans_sync(struct snoop_bridge *bridge)
 			vlan_start(bridge, vid);
 }
 
+void vlans_mark(struct snoop_bridge *bridge)
+{
+	for_each_vid(vid, &bridge->started)
+		vlan_edit(bridge, vid);
+}
+
+void vlan_commit(struct snoop_bridge *bridge, uint16_t vid)
+{
+	bridge->vlans[vid]->changed = false;
+	datapath_vlan_commit(bridge->vlans[vid]->table);
+	loans_review(bridge, vid);
+}
+
+void vlans_commit(struct snoop_bridge *bridge)
+{
+	if (!bridge->uncommitted)
+		return;
+	bridge->uncommitted = false;
+	for_each_vid(vid, &bridge->started)
+		if (bridge->vlans[vid]->changed)
+			vlan_commit(bridge, vid);
+}
+
 void vlans_repair(struct snoop_bridge *bridge)
 {
 	for_each_vid(vid, &bridge->started) {
-		if (!datapath_vlan_needs_repair(bridge->vlans[vid]))
+		if (!datapath_vlan_needs_repair(bridge->vlans[vid]->table))
 			continue;
-		datapath_vlan_begin_repair(bridge->vlans[vid]);
+		datapath_vlan_begin_repair(bridge->vlans[vid]->table);
 		mld_vlan_republish(bridge->mld, vid);
 		mld_publish(bridge->snoop->core);
-		datapath_vlan_end_repair(bridge->vlans[vid]);
+		datapath_vlan_end_repair(bridge->vlans[vid]->table);
 	}
 }
 
@@ -147,9 +195,10 @@ void vlans_stop(struct snoop_bridge *bridge)
 		return;
 	settle(bridge->snoop);
 	for_each_vid(vid, &bridge->started)
-		datapath_vlan_halt(bridge->vlans[vid]);
+		datapath_vlan_halt(bridge->vlans[vid]->table);
 	/* A frame that set out by a direct lane needs its VLAN and its ports until it has left. */
 	datapath_wait(bridge->snoop->datapath);
+	loans_return(bridge);
 	for_each_vid(vid, &bridge->started)
 		stop(bridge, vid);
 }

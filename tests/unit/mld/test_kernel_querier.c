@@ -14,10 +14,8 @@ static void forget_kernel_querier(void)
 TEST(the_kernels_querier_is_elected_and_shown_on_the_hosts_port)
 {
 	start_as_querier();
-	assert_false(vlan_view().querier.is_kernel);
 	kernel_query(2, .from = KERNEL, .qrv = 3, .qqic = 60);
 	assert_string_equal(querier(), KERNEL);
-	assert_true(vlan_view().querier.is_kernel);
 	assert_int_equal(vlan_view().querier.port, HOST_PORT);
 	assert_int_equal(sim.last_event[MLD_EVENT_QUERIER].port, HOST_PORT);
 	assert_int_equal(vlan_view().membership_interval, 200 * SECOND);
@@ -27,7 +25,6 @@ TEST(the_kernels_querier_is_elected_and_shown_on_the_hosts_port)
 	assert_int_equal(sim.last_event[MLD_EVENT_VERSION_MISMATCH].port, HOST_PORT);
 	elapse(255 * SECOND);
 	assert_string_equal(general_queries(1), "255");
-	assert_false(vlan_view().querier.is_kernel);
 }
 
 TEST(the_kernels_querier_makes_no_router_port)
@@ -60,7 +57,7 @@ TEST(the_kernels_specific_query_lowers_timers_on_its_port_alone)
 	assert_receivers_change(2 * SECOND, G, "12", "2");
 }
 
-TEST(the_proxy_does_not_answer_the_kernels_querier)
+TEST(the_proxy_answers_the_kernels_querier_only_where_a_router_hears_it)
 {
 	sim.settings.proxy = true;
 	sim.port[ROUTER_PORT].settings.router = MLD_ROUTER_ON;
@@ -71,6 +68,8 @@ TEST(the_proxy_does_not_answer_the_kernels_querier)
 	kernel_query(1, .from = KERNEL);
 	kernel_query(1, .from = KERNEL, .group = G, .suppress = true);
 	assert_string_equal(reports_after(20 * SECOND), "");
+	kernel_query(ROUTER_PORT, .from = KERNEL);
+	assert_string_not_equal(reports_after(20 * SECOND), "");
 }
 
 TEST(the_hosts_port_has_no_say_over_the_kernels_querier)
@@ -110,7 +109,6 @@ TEST(the_runner_up_follows_the_kernels_querier)
 	hear_query(ROUTER_PORT, .from = "fe80::6");
 	forget_kernel_querier();
 	assert_string_equal(querier(), "fe80::6");
-	assert_false(vlan_view().querier.is_kernel);
 }
 
 TEST(the_kernels_querier_is_forgotten_as_runner_up_too)
@@ -132,6 +130,5 @@ TEST(forgetting_the_kernels_querier_leaves_the_hosts_own_alone)
 	forget_kernel_querier();
 	mld_forget_kernel_querier(sim.bridge, 10);
 	assert_string_equal(querier(), ROUTER);
-	assert_false(vlan_view().querier.is_kernel);
 	assert_int_equal(sim.event_count[MLD_EVENT_QUERIER], 0);
 }

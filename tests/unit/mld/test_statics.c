@@ -127,15 +127,13 @@ TEST(a_deny_list_holds_against_a_static_entry)
 	assert_string_equal(receivers(G), "1");
 }
 
-static void assert_members(const char *group, const char *all, const char *permanent)
+static void assert_members(const char *group, const char *all)
 {
-	struct port_bitmap members = { { ~0ULL } }, statics = members;
+	struct port_bitmap members = { { ~0ULL } };
 	struct in6_addr wanted = address(group);
 
-	assert_int_equal(mld_view_members(sim.bridge, sim.vid, &wanted, &members, &statics),
-			 all[0] != '\0');
+	assert_int_equal(mld_view_members(sim.bridge, sim.vid, &wanted, &members), all[0] != '\0');
 	assert_string_equal(port_digits(members.word[0]), all);
-	assert_string_equal(port_digits(statics.word[0]), permanent);
 }
 
 TEST(a_groups_members_are_the_ports_that_want_any_of_its_sources)
@@ -145,15 +143,15 @@ TEST(a_groups_members_are_the_ports_that_want_any_of_its_sources)
 	sim.port[4].settings.deny = (struct mld_prefix_list){ 1, { { address(G), 128 } } };
 	start_as_querier();
 	hear_record(1, RECORD_ALLOW, G, "a");
-	assert_members(G, "1", "");
+	assert_members(G, "1");
 	hear_record(2, RECORD_IS_EX, G, "a");
 	join(4, G);
 	set_statics(entries, ARRAY_SIZE(entries));
-	assert_members(G, "123", "23");
-	assert_members(H, "", "");
+	assert_members(G, "123");
+	assert_members(H, "");
 
 	elapse(270 * SECOND);
-	assert_members(G, "23", "23");
+	assert_members(G, "23");
 	sim.vid = 10;
-	assert_members(G, "", "");
+	assert_members(G, "");
 }

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Asking a bridge about one address. This may wait for the kernel, so it is for a queue's errands.
+ */
+#ifndef LINK_FDB_H
+#define LINK_FDB_H
+
+#include "link/link.h"
+#include "link/netlink.h"
+
+/* Holds all that the answers depend on, since another thread may not read the mirror. */
+struct fdb_question {
+	int bridge_ifindex;
+	int port_ifindex;
+	uint16_t vid;
+	uint8_t mac[MAC_LEN];
+	bool locked;
+	bool learning;
+	bool limited;
+};
+
+struct fdb_question fdb_question(const struct link_dev *port, uint16_t vid,
+				 const uint8_t mac[MAC_LEN]);
+
+/* Whether the bridge takes a frame from the address: always, unless the port is locked. */
+bool fdb_admits(struct netlink *netlink, const struct fdb_question *question);
+
+/* Whether a frame from the address would have made the bridge learn, move or refresh it. */
+bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *question);
+
+#endif
