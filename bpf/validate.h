@@ -25,9 +25,12 @@ static __always_inline struct dp_scratch *copy_packet(const struct frame *frame)
 	struct dp_scratch *buffer = array_at(&scratch, 0);
 	__u64 length = frame->packet_length;
 
+	if (!buffer || length < sizeof(struct wire_ipv6) || length > DP_MAX_MESSAGE)
+		return NULL;
+	/* This changes nothing, but Linux 6.1 forgets a bound that is checked after a spill. */
 	opaque(length);
-	if (!buffer || length < sizeof(struct wire_ipv6) || length > DP_MAX_MESSAGE ||
-	    load_bytes(frame->context, frame->ip_offset, buffer->packet, length))
+	length = (length - 1) % DP_MAX_MESSAGE + 1;
+	if (load_bytes(frame->context, frame->ip_offset, buffer->packet, length))
 		return NULL;
 	/* The checksum helper adds whole words. */
 	__builtin_memset(&buffer->packet[length], 0, sizeof(__u32));

@@ -117,7 +117,8 @@ class StackCapture(Capture):
     """The frames that an interface's ingress filters let through to its host.
 
     A socket for all protocols is served before the filters. One for IPv6 is served after them,
-    but by then the VLAN tag is gone. So this has one of each.
+    but by then the VLAN tag is gone. So this has one of each. The first may see the broadcast
+    address that a frame crossed the bridge with; what counts is the address that the host gets.
     """
 
     def __init__(self, namespace, interface):
@@ -129,12 +130,20 @@ class StackCapture(Capture):
         arrived = super().received()
         admitted = collections.Counter(self._admitted.received())
 
-        def got_through(frame):
+        def as_admitted(frame):
             untagged = frame[:12] + frame[16:] if frames.tags(frame) else frame
-            admitted[untagged] -= 1
-            return untagged[12:14] != frames.IPV6.to_bytes(2, "big") or admitted[untagged] >= 0
+            if untagged[12:14] != frames.IPV6.to_bytes(2, "big"):
+                return frame
+            addresses = [frame[:6]]
+            if frame[:6] == frames.BROADCAST:
+                addresses.append(b"\x33\x33" + untagged[50:54])
+            for address in addresses:
+                if admitted[address + untagged[6:]]:
+                    admitted[address + untagged[6:]] -= 1
+                    return address + frame[6:]
+            return None
 
-        return list(filter(got_through, arrived))
+        return list(filter(None, map(as_admitted, arrived)))
 
     def clear(self):
         super().clear()
