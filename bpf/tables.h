@@ -34,6 +34,12 @@ struct dp_meter {
 	__u64 frames;
 };
 
+/* While the kernel's table has the answers to the Queries of a VLAN that the bridge ignores. */
+struct dp_period {
+	__u64 from;
+	__u64 until;
+};
+
 /* An event under construction. The slack lets the verifier see that masked offsets are safe. */
 struct dp_scratch {
 	__u64 last_query_ifindex;
@@ -58,6 +64,7 @@ MAP(PERCPU_HASH, __u32, struct dp_cpu_port, DP_MAX_PORTS, BPF_F_NO_PREALLOC) cou
 MAP(LPM_TRIE, struct dp_policy_key, __u32, 1 << 21, BPF_F_NO_PREALLOC) policy SEC(".maps");
 MAP(LRU_HASH, struct dp_sender, __u64, DP_MAX_SENDERS, 0) senders SEC(".maps");
 MAP(LRU_HASH, struct dp_group_key, struct dp_meter, DP_MAX_LOANS, 0) meters SEC(".maps");
+MAP(LRU_HASH, struct dp_vlan_key, struct dp_period, VID_COUNT, 0) queried_tags SEC(".maps");
 MAP(PERCPU_ARRAY, __u32, struct dp_scratch, 1, 0) scratch SEC(".maps");
 
 struct {

@@ -131,6 +131,8 @@ static __always_inline int forward_unplaced(struct __sk_buff *skb, const struct 
 
 	if (type == MESSAGE_NONE)
 		return unplaced_to_bridge(skb, in, stamp);
+	if (is_query(type))
+		note_tagged_query(in);
 	return message_to_bridge(skb, in, type, stamp);
 }
 

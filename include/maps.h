@@ -67,6 +67,7 @@ struct dp_bridge {
 	__be16 vlan_protocol;
 	__u16 mac[MAC_LEN / 2];
 	__u16 reserved;
+	__u64 membership_ns;  /* the life of an entry that the kernel has learned */
 	__u32 queries_judged; /* those of @queries whose effect the flags include */
 
 	/* Written by the programs. */
@@ -76,7 +77,7 @@ struct dp_bridge {
 
 	__u16 port_slot[PORT_COUNT];
 };
-ASSERT_SIZE(struct dp_bridge, 2120);
+ASSERT_SIZE(struct dp_bridge, 2128);
 
 enum dp_port_flags {
 	DP_PORT_DIRECT = 1 << 0, /* its frames may take a direct lane */

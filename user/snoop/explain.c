@@ -304,6 +304,10 @@ static void describe_kernel(const struct inquiry *inquiry, const struct loan_vie
 	else if (no_broadcasts)
 		error_format(words, "its own pruning stands, and may withhold more: %s",
 			     no_broadcasts);
+	else if (is_foreign_tag(inquiry))
+		error_format(
+			words,
+			"it prunes the frame if that VLAN has a querier, and its scope is wider than the link");
 	else if (loan && inquiry->vlan && is_covered(inquiry, loan))
 		error_format(words,
 			     "the group is busy, so it copies by the entries that we lend it");
