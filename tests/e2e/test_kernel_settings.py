@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What the operator had set on the bridge is honoured, or else refused by name."""
+"""What the operator had set on the bridge is honoured, or else warned of by name."""
 
 import pytest
 
-from lab import GROUP, PATIENT_CHECK, SSM_GROUP, Agent, ToolError, frames, snapshot, wait_until
+from lab import GROUP, PATIENT_CHECK, SSM_GROUP, Agent, frames, snapshot, wait_until
 from lab.hooks import add_qdiscs_without_tcx
 from lab.scene import Scene
 
@@ -78,43 +78,23 @@ def test_the_limits_of_kernel_snooping_do_not_bind_ours_and_are_kept(lab):
     assert snapshot(scene.ns) == before
 
 
-def test_mcast_flood_off_is_refused_unless_forced(lab):
+def test_mcast_flood_off_needs_no_force_which_is_still_accepted(lab):
     scene = Scene(lab, options="")
     scene.bridge.set_port(scene.bystander, "mcast_flood off")
-    before = snapshot(scene.ns)
-
-    refusal = Agent(scene.ns, "bridge attach dev br0\n").run()
-    assert refusal.returncode
-    assert "p-bystander" in refusal.stderr and "mcast_flood" in refusal.stderr
-    assert snapshot(scene.ns) == before
-
-    agent = Agent(scene.ns).start()
-    idle = snapshot(scene.ns)
-    with pytest.raises(ToolError, match="p-bystander.*mcast_flood|mcast_flood.*p-bystander"):
-        agent.tool("bridge attach dev br0")
-    assert snapshot(scene.ns) == idle
-    assert agent.tool("bridge show") == []
-
+    agent = Agent(scene.ns, "bridge attach dev br0\n").start()
+    assert agent.port(scene.bystander)["warning"] is None
+    agent.tool("bridge detach dev br0")
     agent.tool("bridge attach dev br0 force")
-    assert "mcast_flood" in agent.port(scene.bystander)["warning"]
+    assert agent.bridge()["attached"]
 
 
-def test_mcast_flood_turned_off_later_is_warned_of(lab):
-    scene = Scene(lab).start("tc")
-    scene.bridge.set_port(scene.bystander, "mcast_flood off")
-    wait_until(lambda: "mcast_flood" in (scene.agent.port(scene.bystander)["warning"] or ""))
-    assert "mcast_flood" in scene.agent.log
+@pytest.mark.parametrize("flag, value, usual", [("mcast_flood", "off", "on"),
+                                                ("mcast_to_unicast", "on", "off")])
+def test_what_needs_the_kernels_snooping_is_warned_of_without_it(lab, flag, value, usual):
+    scene = Scene(lab, options="mcast_snooping 0").start("tc")
+    scene.bridge.set_port(scene.bystander, f"{flag} {value}")
+    wait_until(lambda: flag in (scene.agent.port(scene.bystander)["warning"] or ""))
+    assert flag in scene.agent.log
     scene.expect_open()
-    scene.bridge.set_port(scene.bystander, "mcast_flood on")
+    scene.bridge.set_port(scene.bystander, f"{flag} {usual}")
     wait_until(lambda: scene.agent.port(scene.bystander)["warning"] is None)
-
-
-def test_what_stops_with_kernel_snooping_is_warned_of(lab):
-    scene = Scene(lab, options="mcast_querier 1")
-    scene.bridge.set_port(scene.bystander, "mcast_to_unicast on")
-    log = scene.start("tc").agent.log
-    assert "IPv4" in log and "mcast_querier" in log
-    assert "mcast_to_unicast" in log and "p-bystander" in log
-    scene.bystander.join(STATIC_GROUP)
-    stream = scene.agent.expect(scene.sender, STATIC_GROUP, [scene.bystander])
-    assert stream.copies(scene.bystander)[0].startswith(b"\x33\x33")

@@ -101,3 +101,27 @@ def test_with_the_querier_off_a_new_port_waits_for_the_router(lab):
     net.router_queries()
     net.agent.expect(net.sender, GROUP, [net.router])
     assert not net.our_queries(guest)
+
+
+def test_a_guest_that_starts_under_spanning_tree_floods_no_other_port(lab):
+    bridge = lab.bridge(options="stp_state 1 forward_delay 200 hello_time 100")
+    sender, idle = bridge.hosts("sender", "idle")
+    agent = lab.agent(bridge, settings=RARE_QUERIES, wait=False)
+    wait_until(lambda: all(port["state"] == "forwarding" for port in agent.ports().values()))
+    agent.wait_pruning()
+
+    def announces_a_change():
+        [link] = bridge.ns.json("ip -d -j link show dev br0")
+        return link["linkinfo"]["info_data"]["topology_change"]
+
+    with sender.stream(GROUP) as stream:
+        guest = bridge.host("guest")
+        member = guest.join(GROUP)
+        wait_until(member.received, "the guest's port to forward")
+        assert announces_a_change()
+        agent.wait_pruning()
+    assert not stream.copies(idle)
+
+    # A switch below says that its own tree has changed.
+    guest.inject(frames.ethernet(guest.mac, "01:80:c2:00:00:00", 7, b"\x42\x42\x03\0\0\0\x80"))
+    wait_until(lambda: any("spanning tree" in event["reason"] for event in agent.history()))
