@@ -2,7 +2,7 @@
 /*
  * How a frame must cross the bridge, so that the kernel's own snooping withholds it from no port
  * that should have it. The bridge floods a frame with the broadcast address unsnooped, and
- * departure gives it its own address back. docs/architecture.md has the whole argument.
+ * departure gives it its own address back. docs/kernel.md has the whole argument.
  */
 #ifndef BPF_CROSSING_H
 #define BPF_CROSSING_H

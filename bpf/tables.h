@@ -56,6 +56,7 @@ SHARED_ARRAY(struct dp_set, SIZED_AT_LOAD) port_sets SEC(".maps");
 SHARED_ARRAY(struct dp_loan, DP_MAX_LOANS) loans SEC(".maps");
 
 SLOT_INDEX(struct dp_vlan_key, DP_MAX_VLANS) vlan_slots SEC(".maps");
+MAP(HASH, struct dp_tunnel_key, __u32, DP_MAX_TUNNELS, BPF_F_NO_PREALLOC) tunnels SEC(".maps");
 SLOT_INDEX(struct dp_group_key, SIZED_AT_LOAD) groups SEC(".maps");
 SLOT_INDEX(struct dp_source_key, SIZED_AT_LOAD) sources SEC(".maps");
 SLOT_INDEX(struct dp_group_key, DP_MAX_LOANS) loan_slots SEC(".maps");

@@ -136,6 +136,26 @@ static __always_inline int forward_unplaced(struct __sk_buff *skb, const struct 
 	return message_to_bridge(skb, in, type, stamp);
 }
 
+/* Puts data in the VLAN that its port maps its tunnel to. The key is asked for by underlay. */
+static __always_inline bool place_by_tunnel(struct __sk_buff *skb, struct arrival *in)
+{
+	struct dp_tunnel_key key = { .ifindex = skb->ifindex };
+	struct bpf_tunnel_key tunnel;
+	const __u32 *vid;
+
+	if (in->frame.tag_protocol || frame_message(&in->frame) != MESSAGE_NONE ||
+	    (bpf_skb_get_tunnel_key(skb, &tunnel, sizeof(tunnel), 0) &&
+	     bpf_skb_get_tunnel_key(skb, &tunnel, sizeof(tunnel), BPF_F_TUNINFO_IPV6)))
+		return false;
+	key.id = tunnel.tunnel_id;
+	vid = bpf_map_lookup_elem(&tunnels, &key);
+	if (!vid)
+		return false;
+	in->vid = *vid & VLAN_VID_MASK;
+	in->vlan = find_vlan(&in->at, in->vid);
+	return true;
+}
+
 static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
 {
 	bool header_valid = parse_packet(&in->frame);
@@ -152,7 +172,7 @@ static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
 		fault = screen(in, header_valid);
 		if (fault != DROP_NONE)
 			return drop(skb, in, fault);
-		if (!(in->at.port->flags & DP_PORT_TUNNEL))
+		if (!(in->at.port->flags & DP_PORT_TUNNEL) || place_by_tunnel(skb, in))
 			return forward(skb, in);
 		stamp = STAMP_UNPLACED;
 	} else if (guard_unsnooped(skb) == TC_ACT_SHOT) {

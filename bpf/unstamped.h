@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * A frame that departs unstamped: the kernel made it, its port has no hook or is a VLAN tunnel, or
- * a filter overwrote the stamp, as every rate limit does. It gets its stamp here.
+ * A frame that departs unstamped: the kernel made it, its port has no hook or could not tell its
+ * VLAN, or a filter overwrote the stamp, as every rate limit does. It gets its stamp here.
  */
 #ifndef BPF_UNSTAMPED_H
 #define BPF_UNSTAMPED_H
@@ -29,10 +29,11 @@ static __always_inline bool crossed_as_twins(const struct departure *out, const 
 	const struct dp_loan *loan;
 	struct decision decision;
 
-	if ((from->port->flags & (DP_PORT_HOOKED | DP_PORT_TUNNEL)) != DP_PORT_HOOKED)
+	if (!(from->port->flags & DP_PORT_HOOKED))
 		return false;
 	if (type != MESSAGE_NONE)
-		return message_crossing(from, vlan, &out->frame, type) == AS_TWINS;
+		return !(from->port->flags & DP_PORT_TUNNEL) &&
+		       message_crossing(from, vlan, &out->frame, type) == AS_TWINS;
 	if (!(from->bridge->flags & DP_BRIDGE_KERNEL_PORTS))
 		return false;
 	if (!vlan)
@@ -67,7 +68,7 @@ static __always_inline __u32 late_stamp(const struct departure *out, __u32 stamp
 		count(&out->at, COUNTER_STAMP_LOST);
 	if (!(from.port->flags & DP_PORT_HOOKED))
 		note_general_query(&from, &out->frame);
-	if (crossed_as_twins(out, &from, type, vid))
+	if (stamp != STAMP_UNPLACED && crossed_as_twins(out, &from, type, vid))
 		return STAMP_TWIN | vid;
 	if (type == MESSAGE_NONE)
 		return STAMP_DATA | vid;

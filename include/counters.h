@@ -63,7 +63,7 @@
 	X(QUERIES_LIMITED, queries_limited, "Queries and router messages over their budget")      \
 	X(EVENTS_LOST, events_lost, "Messages that found no room in the ring buffer")             \
 	X(ALERT_MISSING, router_alert_missing, "Reports accepted without a Router Alert")         \
-	X(STAMP_LOST, stamp_lost, "Copies not pruned because a TC filter overwrote tc_index")     \
+	X(STAMP_LOST, stamp_lost, "Copies placed anew as a TC filter overwrote tc_index")         \
 	X(COPY_FAILED, copy_failed, "Copies of arriving frames that the TC lane could not send")
 
 #define AS_LANE(id, name, meaning) LANE_##id,

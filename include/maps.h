@@ -22,6 +22,7 @@
 #define DP_MAX_DEVMAPS 1024
 #define DP_MAX_SENDERS 8192
 #define DP_MAX_LOANS 4096
+#define DP_MAX_TUNNELS 16384
 
 #define DP_LEASE_MS 3000
 
@@ -87,7 +88,7 @@ enum dp_port_flags {
 	DP_PORT_LEARNING = 1 << 4,
 	DP_PORT_GUARD = 1 << 5,
 	DP_PORT_VLAN_DEVICES = 1 << 6, /* tagged frames may not be the bridge's at all */
-	DP_PORT_TUNNEL = 1 << 7,       /* the VLAN comes from a tunnel id, later on */
+	DP_PORT_TUNNEL = 1 << 7,       /* the VLAN comes from a tunnel id */
 	DP_PORT_SOFTWARE = 1 << 8,     /* its frames may have unfinished checksums */
 	DP_PORT_NO_FLOOD = 1 << 9,     /* the bridge floods no multicast to it */
 	DP_PORT_NO_BROADCAST = 1 << 10,
@@ -161,6 +162,12 @@ struct dp_vlan {
 	struct port_bitmap by_kernel; /* served by the frame as it came, not by a broadcast */
 };
 ASSERT_SIZE(struct dp_vlan, 416);
+
+/* The value is the VLAN that a port maps this tunnel to. */
+struct dp_tunnel_key {
+	__u32 ifindex;
+	__u32 id;
+};
 
 struct dp_group_key {
 	struct dp_vlan_key vlan;

@@ -49,6 +49,7 @@ enum {
 	BPF_F_NO_PREALLOC = 1,
 	BPF_F_MMAPABLE = 1024,
 	BPF_F_INGRESS = 1,
+	BPF_F_TUNINFO_IPV6 = 1,
 	BPF_F_BROADCAST = 8,
 	BPF_F_EXCLUDE_INGRESS = 16,
 	BPF_RB_AVAIL_DATA = 0,
@@ -70,6 +71,11 @@ struct xdp_md {
 	__u32 ingress_ifindex;
 	__u32 rx_queue_index;
 	__u32 egress_ifindex;
+};
+
+struct bpf_tunnel_key {
+	__u32 tunnel_id;
+	__u32 gap[6];
 };
 
 /* Fields that we do not use are gaps of the right size. */

@@ -148,8 +148,8 @@ def test_the_kernels_querier_is_not_kept_silent_by_ours(lab):
         scene.agent.wait_querier(scene.bridge.local.link_local)
 
 
-@pytest.mark.oldest_kernel
-@pytest.mark.parametrize("state", ["permanent", "temp"])
+@pytest.mark.parametrize("state", [
+    "permanent", pytest.param("temp", marks=pytest.mark.oldest_kernel)])
 def test_bridge_mdb_adds_and_deletes_static_members(lab, state):
     scene = Snooped(lab, "agent").start("tc")
     scene.ns.run(f"bridge mdb add dev br0 port p-bystander grp {THIRD_GROUP} {state}")
@@ -182,7 +182,7 @@ def test_mcast_to_unicast_works_and_policy_still_holds(lab, querier):
 
 
 @pytest.mark.parametrize("querier, lane, flags", [
-    pytest.param("router", "bridge", "mcast_flood off", marks=pytest.mark.oldest_kernel("bridge")),
+    ("router", "bridge", "mcast_flood off"),
     ("router", "xdp", "mcast_flood off"), ("kernel", "tc", "mcast_flood off"),
     ("agent", "bridge", "mcast_flood off"), ("agent", "tc", "mcast_flood off"),
     ("agent", "bridge", "mcast_flood off bcast_flood off flood off")])
@@ -320,8 +320,8 @@ def test_bridge_show_and_explain_tell_of_the_kernel(lab):
     assert state("bridge show") == (False, False, 0)
 
 
-@pytest.mark.guest
-@pytest.mark.parametrize("per_vlan", [0, 1])
+@pytest.mark.parametrize("per_vlan", [pytest.param(0, marks=pytest.mark.guest("6.12")),
+                                      pytest.param(1, marks=pytest.mark.guest)])
 def test_each_vlan_goes_by_our_rules_under_its_own_querier(lab, per_vlan):
     """VLAN 10 has a router. In VLAN 20 there is only the agent."""
     vids = (10, 20)
@@ -330,14 +330,15 @@ def test_each_vlan_goes_by_our_rules_under_its_own_querier(lab, per_vlan):
                                                     ipv6=False)
     for host in (sender, router, bystander, trunk, bridge.local):
         bridge.set_vlans(host, tagged=vids)
-    members = [trunk.vlan(vid).join(GROUP) for vid in vids]
+    hosts = [trunk.vlan(vid) for vid in vids]
+    members = [host.join(GROUP) for host in hosts]
     add_qdiscs_without_tcx(bridge)
     before = snapshot(bridge.ns)
     agent = lab.agent(bridge, lane="bridge", wait=False,
                       config="\n".join(f"bridge set dev br0 vid {vid} robustness 7" for vid in vids))
     router.inject(frames.tagged(frames.query(router, delay_ms=500), 10))
-    agent.expect(sender, GROUP, [trunk, router], "any", **in_vlan(10))
-    agent.expect(sender, GROUP, [trunk], "any", **in_vlan(20))
+    agent.expect(sender, GROUP, [trunk, hosts[0], router], "any", **in_vlan(10))
+    agent.expect(sender, GROUP, [trunk, hosts[1]], "any", **in_vlan(20))
 
     streams = [sender.stream(GROUP, **in_vlan(vid)) for vid in vids]
     with streams[0], streams[1]:

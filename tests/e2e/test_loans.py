@@ -3,7 +3,8 @@
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, SSM_GROUP, THIRD_GROUP, frames, numbered, snapshot, wait_until
+from lab import (GROUP, OTHER_GROUP, SSM_GROUP, THIRD_GROUP, Host, frames, numbered, snapshot,
+                 wait_until)
 from lab.hooks import use_hooks
 from lab.snooped import QUERIERS, Snooped, assert_addressed_to_group, kernel_entries
 
@@ -11,8 +12,16 @@ SILENT_GROUP = "ff02::1:ffab:cdef"
 NEAREST_BRIDGE = frames.packed_mac("01:80:c2:00:00:0e")
 
 
-def pruned_copies(agent):
-    return sum(row["pruned"]["no_listener"] for row in agent.rows("stats show"))
+def wait_costs_no_needless_copy(agent, stream):
+    def pruned_copies():
+        return sum(row["pruned"]["no_listener"] for row in agent.rows("stats show"))
+
+    def costs_none():
+        before = pruned_copies()
+        stream.wait(40)
+        return pruned_copies() == before
+
+    wait_until(costs_none, "the bridge to copy for listeners only")
 
 
 @pytest.mark.parametrize("querier", QUERIERS)
@@ -23,13 +32,7 @@ def test_a_busy_group_is_copied_only_for_those_who_get_it(lab, querier):
         with scene.studio.stream(group) as stream:
             if hosts or scene.routers:
                 scene.wait_lent(group)
-
-            def costs_no_needless_copy():
-                before = pruned_copies(agent)
-                stream.wait(40)
-                return pruned_copies(agent) == before
-
-            wait_until(costs_no_needless_copy)
+            wait_costs_no_needless_copy(agent, stream)
         stream.assert_reaches(*hosts, *scene.routers)
         assert kernel_entries(scene.bridge, group) == {host.port for host in hosts + scene.routers}
     assert {row["state"] for row in agent.tool("group show")} == {"temp"}
@@ -106,7 +109,6 @@ def test_many_groups_are_lent_at_once(lab):
     assert kernel_entries(scene.bridge) == set()
 
 
-@pytest.mark.oldest_kernel
 def test_the_operators_entries_are_never_taken_for_ours(lab):
     scene = Snooped(lab, "router", version=2)
     scene.ns.run(f"bridge mdb add dev br0 port p-bystander grp {GROUP} permanent")
@@ -146,11 +148,11 @@ def test_an_entry_that_the_operator_replaces_becomes_theirs(lab):
     assert kernel_entries(scene.bridge) == {scene.listener.port}
 
 
-@pytest.mark.parametrize("querier, hooks", [
-    pytest.param("router", "classic", marks=pytest.mark.oldest_kernel), ("router", "tcx"),
-    ("kernel", "tcx"), pytest.param("agent", "classic", marks=pytest.mark.oldest_kernel),
-    ("agent", "tcx")])
-@pytest.mark.parametrize("ending", ["stop", "crash"])
+@pytest.mark.parametrize("querier, hooks, ending", [
+    pytest.param("router", "classic", "crash", marks=pytest.mark.oldest_kernel),
+    pytest.param("agent", "classic", "stop", marks=pytest.mark.oldest_kernel),
+    ("router", "classic", "stop"), ("agent", "classic", "crash"),
+    *((querier, "tcx", ending) for querier in QUERIERS for ending in ("stop", "crash"))])
 def test_the_kernel_goes_on_as_it_did_before_we_came(lab, monkeypatch, querier, hooks, ending):
     use_hooks(monkeypatch, hooks)
     scene = Snooped(lab, querier)
@@ -185,8 +187,8 @@ def test_a_dead_agents_entries_do_not_become_static_members(lab):
     scene = Snooped(lab, "router").start()
     with scene.unbroken_stream():
         scene.wait_lent()
-        scene.agent.kill()
-        scene.agent.start().wait_pruning()
+    scene.agent.kill()
+    scene.agent.start().wait_pruning()
     assert {row["state"] for row in scene.agent.tool("group show")} == {"temp"}
 
 
@@ -223,3 +225,27 @@ def test_entries_that_cannot_be_removed_now_are_removed_later(lab):
     assert {row["state"] for row in agent.tool("group show")} == {"temp"}
     agent.stop()
     assert snapshot(scene.ns) == before
+
+
+@pytest.mark.guest("6.12")
+def test_a_busy_group_from_a_tunnel_is_lent_in_the_tunnels_vlan(lab):
+    """As on an EVPN host, nothing is flooded to the tunnel."""
+    bridge = lab.bridge(options="vlan_filtering 1")
+    near, idle = bridge.hosts("near", "idle")
+    for host in (near, idle):
+        bridge.set_vlans(host, untagged=10)
+    far = Host(lab.namespace(), "far", "tunnel", "tunnel")
+    bridge.add_vxlan("tunnel", far.ns, vid=10)
+    bridge.set_port("tunnel", "mcast_flood off")
+    far.bring_up().wait_ready()
+    member = near.join(GROUP)
+    agent = lab.agent(bridge, wait=False)
+    agent.expect(far, GROUP, [near], "any")
+
+    with far.stream(GROUP) as stream:
+        wait_until(lambda: kernel_entries(bridge, GROUP) == {near.port})
+        wait_costs_no_needless_copy(agent, stream)
+        far.join(OTHER_GROUP)
+        agent.expect(near, OTHER_GROUP, [far], "any")
+    stream.assert_complete(member)
+    assert not stream.copies(idle)

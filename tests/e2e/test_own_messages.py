@@ -97,7 +97,7 @@ def test_under_such_a_rule_we_query_only_while_the_kernel_does_not_snoop(lab):
     agent.expect(scene.sender, OTHER_GROUP, [], "bridge")
 
 
-@pytest.mark.guest
+@pytest.mark.guest("6.12")
 def test_the_bridge_device_must_be_in_a_vlan_for_our_queries_to_pass_its_firewall(lab):
     bridge = lab.bridge(options="vlan_filtering 1")
     sender, listener, bystander = bridge.hosts("sender", "listener", "bystander")

@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "forward/delivery.h"
+#include "link/link.h"
 
 struct datapath;
 struct datapath_bridge;
@@ -100,6 +101,8 @@ struct datapath_port {
 	uint16_t untagged_vid;
 	uint32_t report_rate;
 	const struct mld_port_settings *policy;
+	const struct link_tunnel *tunnels;
+	size_t tunnel_count;
 };
 
 int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifindex);

@@ -13,6 +13,7 @@
 
 struct port_set;
 struct policy;
+struct tunnels;
 struct dead_route;
 LIST_HEAD(port_set_list, port_set);
 
@@ -30,7 +31,8 @@ struct datapath {
 	struct xdp_bpf *xdp;
 	struct xdp_program *xdp_program;
 	struct {
-		int counters, events, groups, loan_slots, policy, retag_ports, sources, vlan_slots;
+		int counters, events, groups, loan_slots, policy, retag_ports, sources, tunnels,
+			vlan_slots;
 		int retag_program;
 	} fd;
 
@@ -66,6 +68,7 @@ struct datapath_bridge {
 	const struct forward_bridge *forward;
 	int ifindex[PORT_COUNT];
 	struct policy *policy[PORT_COUNT];
+	struct tunnels *tunnels[PORT_COUNT];
 	struct port_bitmap retagging; /* the ports that are in the `retag_ports` map */
 	LIST_HEAD(, datapath_vlan) vlans;
 };
@@ -121,6 +124,10 @@ void sets_rewrite(struct datapath_vlan *vlan);
 /* vlans.c */
 void vlan_note_failure(struct datapath_vlan *vlan, const char *what);
 void vlan_lose_route(struct datapath_vlan *vlan);
+
+/* tunnels.c. A tunnel that is not in the map only costs its frames a flood. */
+int tunnels_set(struct datapath_bridge *bridge, uint16_t number, const struct link_tunnel *list,
+		size_t count);
 
 /* policy.c. With NULL for @settings, removes the port's rules. */
 int policy_set(struct datapath_bridge *bridge, uint16_t number,

@@ -116,6 +116,7 @@ int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 	int failed = policy_set(bridge, number, port->policy);
 
 	failed |= set_retagging(bridge, number, retag);
+	failed |= tunnels_set(bridge, number, port->tunnels, port->tunnel_count);
 	set_budget(&shared->reports, port->report_rate,
 		   burst > MIN_REPORT_BURST ? burst : MIN_REPORT_BURST);
 	if (shared->pvid != port->pvid)
@@ -139,6 +140,7 @@ void datapath_port_remove(struct datapath_bridge *bridge, uint16_t number)
 	uint32_t slot = bridge->shared->port_slot[number];
 
 	policy_set(bridge, number, NULL);
+	tunnels_set(bridge, number, NULL, 0);
 	set_retagging(bridge, number, false);
 	publish(bridge->shared->port_slot[number], 0);
 	if (!bpf_map_delete_elem(datapath->fd.counters, &bridge->ifindex[number]))

@@ -78,6 +78,7 @@ static void note_descriptors(struct datapath *datapath)
 	datapath->fd.policy = bpf_map__fd(tc->maps.policy);
 	datapath->fd.retag_ports = bpf_map__fd(tc->maps.retag_ports);
 	datapath->fd.sources = bpf_map__fd(tc->maps.sources);
+	datapath->fd.tunnels = bpf_map__fd(tc->maps.tunnels);
 	datapath->fd.vlan_slots = bpf_map__fd(tc->maps.vlan_slots);
 	datapath->fd.retag_program = bpf_program__fd(datapath->retag->progs.mldsnoop_retag);
 	datapath->grace.outer_fd = bpf_map__fd(tc->maps.devmaps);

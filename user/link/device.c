@@ -83,6 +83,7 @@ void device_remove(struct link *link, struct device *device, int netnsid, int ne
 	TAILQ_REMOVE(&link->devices, device, in_link);
 	LIST_REMOVE(device, by_ifindex);
 	LIST_REMOVE(device, by_name);
+	free(device->tunnels.items);
 	free(device->vlan_snoopers.items);
 	free(device->mdb.entries);
 	free(device->found.mdb.entries);

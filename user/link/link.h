@@ -133,6 +133,12 @@ struct link_mdb_entry {
 	struct in6_addr source; /* or :: */
 };
 
+/* A port's mapping of a VLAN to a tunnel (vlan_tunnel). */
+struct link_tunnel {
+	uint32_t id;
+	uint32_t vid;
+};
+
 enum link_mdb_news {
 	LINK_MDB_ADDED, /* by us or by the operator; before Linux 6.2 there is no telling */
 	LINK_MDB_ADDED_BY_US,
@@ -214,6 +220,8 @@ const struct link_snooper *link_snooper(const struct link_dev *bridge, uint16_t 
 
 /* Those of all VLANs taken together: the most that any has of each. */
 struct link_snooper link_any_snooper(const struct link_dev *bridge);
+
+size_t link_tunnels(const struct link_dev *port, const struct link_tunnel **tunnels);
 
 /* In order of group. A temporary entry is there only if it was seen being added. */
 size_t link_mdb(const struct link_dev *bridge, const struct link_mdb_entry **entries);

@@ -79,6 +79,7 @@ struct device {
 	/* Of a port. */
 	struct device *bridge;
 	uint8_t stp_state;
+	struct array tunnels;
 
 	/* Of a bridge. */
 	TAILQ_HEAD(, device) ports;

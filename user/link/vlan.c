@@ -7,6 +7,8 @@
 #include <errno.h>
 #include <linux/if_bridge.h>
 #include <linux/rtnetlink.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "link/mirror.h"
 
@@ -19,8 +21,27 @@ void vlan_notified(struct link *link, const struct nlmsghdr *message)
 		device_mark_stale(link, device, STALE_VLANS | STALE_SNOOPERS);
 }
 
-static void read_range(struct link_port *vlans, const struct nlattr *nest)
+struct reading {
+	struct link_port vlans;
+	struct array tunnels;
+};
+
+/* In a range, the tunnels' ids count up with the VLANs'. */
+static void read_tunnels(struct array *tunnels, const struct nlattr *nest, uint32_t first,
+			 uint64_t last)
 {
+	const struct nlattr *info[BRIDGE_VLANDB_TINFO_MAX + 1];
+	struct link_tunnel tunnel = { .vid = first };
+
+	netlink_parse_nested(nest, info, BRIDGE_VLANDB_TINFO_MAX);
+	tunnel.id = netlink_number(info[BRIDGE_VLANDB_TINFO_ID], 0);
+	for (; nest && tunnel.vid <= last && tunnel.vid < VID_COUNT; tunnel.vid++, tunnel.id++)
+		array_add(tunnels, &tunnel, sizeof(tunnel));
+}
+
+static void read_range(struct reading *reading, const struct nlattr *nest)
+{
+	struct link_port *vlans = &reading->vlans;
 	const struct nlattr *entry[BRIDGE_VLANDB_ENTRY_MAX + 1];
 	const struct bridge_vlan_info *info;
 	uint64_t last, state, router;
@@ -32,6 +53,7 @@ static void read_range(struct link_port *vlans, const struct nlattr *nest)
 	last = netlink_number(entry[BRIDGE_VLANDB_ENTRY_RANGE], info->vid);
 	state = netlink_number(entry[BRIDGE_VLANDB_ENTRY_STATE], BR_STATE_FORWARDING);
 	router = netlink_number(entry[BRIDGE_VLANDB_ENTRY_MCAST_ROUTER], MDB_RTR_TYPE_TEMP_QUERY);
+	read_tunnels(&reading->tunnels, entry[BRIDGE_VLANDB_ENTRY_TUNNEL_INFO], info->vid, last);
 	if (info->flags & BRIDGE_VLAN_INFO_PVID)
 		vlans->pvid = info->vid;
 	for (uint32_t vid = info->vid; vid <= last && vid < VID_COUNT; vid++) {
@@ -42,13 +64,13 @@ static void read_range(struct link_port *vlans, const struct nlattr *nest)
 	}
 }
 
-static void read_ranges(const struct nlmsghdr *message, void *vlans)
+static void read_ranges(const struct nlmsghdr *message, void *reading)
 {
 	const struct nlattr *attribute;
 
 	mnl_attr_for_each(attribute, message, sizeof(struct br_vlan_msg))
 		if (mnl_attr_get_type(attribute) == BRIDGE_VLANDB_ENTRY)
-			read_range(vlans, attribute);
+			read_range(reading, attribute);
 }
 
 static bool any_unblocked(const struct link_port *old, const struct link_port *fresh)
@@ -57,6 +79,18 @@ static bool any_unblocked(const struct link_port *old, const struct link_port *f
 		if (old->blocked.word[i] & fresh->member.word[i] & ~fresh->blocked.word[i])
 			return true;
 	return false;
+}
+
+/* Leaves the old ones in @fresh. */
+static void swap_tunnels(struct device *device, struct array *fresh)
+{
+	struct array old = device->tunnels;
+
+	device->differs |= old.count != fresh->count ||
+			   (old.count && memcmp(old.items, fresh->items,
+						old.count * sizeof(struct link_tunnel)) != 0);
+	device->tunnels = *fresh;
+	*fresh = old;
 }
 
 static void apply(struct link *link, struct device *device, const struct link_port *vlans)
@@ -77,18 +111,29 @@ static void apply(struct link *link, struct device *device, const struct link_po
 int vlan_read(struct link *link, struct device *device)
 {
 	struct br_vlan_msg header = { .family = AF_BRIDGE, .ifindex = device->dev.ifindex };
-	struct link_port vlans = { 0 };
+	struct reading reading = {};
 	int result;
 
 	if (!device_is_bridged(device))
 		return 0;
 	netlink_begin(link->route, RTM_GETVLAN, NLM_F_DUMP, &header, sizeof(header));
-	result = netlink_send(link->route, read_ranges, &vlans);
+	result = netlink_send(link->route, read_ranges, &reading);
+	if (!result && reading.tunnels.incomplete)
+		result = -ENOMEM;
+	if (!result) {
+		swap_tunnels(device, &reading.tunnels);
+		apply(link, device, &reading.vlans);
+	}
+	free(reading.tunnels.items);
 
 	/* A kernel without VLAN filtering, or a port that has left, as the feed is about to say. */
-	if (result == -EOPNOTSUPP || result == -ENODEV || result == -EINVAL)
-		return 0;
-	if (!result)
-		apply(link, device, &vlans);
-	return result;
+	return result == -EOPNOTSUPP || result == -ENODEV || result == -EINVAL ? 0 : result;
+}
+
+size_t link_tunnels(const struct link_dev *port, const struct link_tunnel **tunnels)
+{
+	const struct array *all = &((const struct device *)port)->tunnels;
+
+	*tunnels = all->items;
+	return all->count;
 }

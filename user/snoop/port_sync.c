@@ -108,6 +108,8 @@ static int tell_datapath(const struct snoop_port *port)
 		.policy = &port->settings.mld,
 	};
 
+	if (port->plan.flags & DP_PORT_TUNNEL)
+		state.tunnel_count = link_tunnels(port->dev, &state.tunnels);
 	set_traits(port, port->plan.traits, port->dev->mtu);
 	return datapath_port_set(bridge->table, port->number, &state);
 }
