@@ -294,6 +294,7 @@ static void follow_table(struct snoop_bridge *bridge)
 	if (usable == kernel->usable)
 		return;
 	kernel->usable = usable;
+	kernel->has_abandoned_entries = host_has_abandoned_entries(host, bridge->dev);
 	loans_return(bridge);
 	kernel->has_abandoned_entries = host_has_abandoned_entries(host, bridge->dev);
 }

@@ -311,6 +311,8 @@ void loans_return(struct snoop_bridge *bridge)
 	struct snoop *snoop = bridge->snoop;
 	struct loan *loan, *next;
 
+	snoop->lending->unread_returns |=
+		bridge->entry_count || bridge->kernel.has_abandoned_entries;
 	LIST_FOREACH(loan, &bridge->loans, in_bridge) {
 		set_ending(loan, true);
 		loan->retry_at = 0;
@@ -326,7 +328,6 @@ void loans_return(struct snoop_bridge *bridge)
 		destroy(loan);
 	}
 	host_remove_abandoned_entries(snoop->host, bridge->ifindex, bridge->dev);
-	snoop->lending->unread_returns = true;
 }
 
 /* Where the kernel marks our entries, one without the mark has been taken over by the operator. */

@@ -62,6 +62,7 @@ static int open_parts(struct snoop *snoop, struct event_base *loop,
 	/* What is attached next must be judged by the restored settings. */
 	while (!link_poll(snoop->link) && link_in_sync(snoop->link))
 		;
+	loans_caught_up(snoop);
 	snoop->datapath = datapath_open(options->max_entries, error);
 	if (!snoop->datapath || pin_maps(snoop, options, error) || send_open(snoop, error))
 		return -1;
