@@ -161,13 +161,12 @@ def test_an_ingress_qdisc_keeps_its_force_and_its_listener(lab, monkeypatch, hoo
     assert snapshot(scene.ns) == before
 
 
-def test_an_overwritten_stamp_floods_and_is_counted(lab):
+def test_an_overwritten_stamp_is_counted_and_pruning_goes_on(lab):
     scene = HookScene(lab).start("xdp")
     with scene.unbroken_stream():
         scene.add_filter(scene.sender, "ingress", "tc_classify")
-        scene.agent.expect(scene.sender, GROUP,
-                           [scene.listener, scene.bystander, scene.bridge.local], "any")
-        assert scene.agent.stats(scene.bystander)["stamp_lost"] >= 20
+        scene.agent.expect(scene.sender, GROUP, [scene.listener], "any")
+        assert scene.agent.stats(scene.listener)["stamp_lost"] >= 20
         scene.ns.run(f"tc filter del dev {scene.sender.port} ingress prio 100")
     scene.expect_open()
 

@@ -6,7 +6,7 @@ import pytest
 from lab import GROUP, RARE_QUERIES, Host, frames, snapshot, wait_until
 from lab.hooks import add_qdiscs_without_tcx, use_hooks
 from lab.network import enable_gro, wait_running
-from lab.scene import Scene
+from lab.scene import Broadcast, Scene
 
 
 def wait_forwarding(scene, port):
@@ -141,7 +141,7 @@ def test_a_port_that_leaves_takes_nothing_of_ours_along(lab, monkeypatch, lane, 
 
 def test_a_port_moves_between_two_bridges_of_one_agent(lab):
     scene = Scene(lab)
-    second = lab.bridge("br1", "mcast_snooping 0")
+    second = lab.bridge("br1")
     speaker = second.host("speaker")
     agent = lab.agent(scene.bridge, second, lane="xdp", settings=RARE_QUERIES)
     scene.ns.ip("link set dev p-listener master br1")
@@ -184,7 +184,7 @@ def test_a_bridge_goes_down_is_deleted_and_comes_back(lab):
     wait_until(lambda: not scene.agent.bridge()["attached"])
     scene.agent.expect(scene.sender, GROUP, [], "any")
 
-    scene.ns.ip("link add name br0 up type bridge mcast_snooping 0",
+    scene.ns.ip("link add name br0 up type bridge",
                 *(f"link set dev {host.port} master br0"
                   for host in (scene.bystander, scene.listener, scene.sender)))
     wait_until(lambda: scene.agent.bridge()["attached"])
@@ -193,13 +193,18 @@ def test_a_bridge_goes_down_is_deleted_and_comes_back(lab):
 
 
 def test_a_renamed_bridge_is_let_go_and_taken_again(lab):
-    scene = Scene(lab, options="").start("tc")
+    scene = Scene(lab)
+    usual = scene.bridge.setting("mcast_hash_max")
+    scene.start("tc")
 
     scene.ns.rename("br0", "lan")
-    wait_until(lambda: not scene.agent.bridge()["attached"] and scene.bridge.kernel_snoops("lan"))
-    scene.sender.send(GROUP).assert_complete(scene.member)
+    wait_until(lambda: not scene.agent.bridge()["attached"]
+               and scene.bridge.setting("mcast_hash_max", "lan") == usual)
+    scene.assert_floods()
     scene.ns.rename("lan", "br0")
-    wait_until(lambda: scene.agent.bridge()["attached"] and not scene.bridge.kernel_snoops())
+    wait_until(lambda: scene.agent.bridge()["attached"]
+               and scene.bridge.setting("mcast_hash_max") > usual)
+    assert scene.bridge.kernel_snoops()
     scene.agent.wait_members(GROUP, scene.listener)
     scene.expect_open()
 
@@ -226,14 +231,15 @@ def test_what_changed_during_a_netlink_overflow_is_found(lab):
 
 
 @pytest.mark.parametrize("lane", ["xdp", "bridge"])
-def test_kernel_snooping_that_is_switched_on_is_switched_off_again(lab, lane):
-    scene = Scene(lab).start(lane)
+def test_kernel_snooping_that_is_switched_on_and_off_is_followed(lab, lane):
+    scene = Broadcast(lab, options="mcast_snooping 0").start(lane)
     with scene.unbroken_stream() as stream:
-        for times in range(1, 4):
+        for snooping in (1, 0, 1, 0, 1):
+            scene.bridge.set(f"mcast_snooping {snooping}")
             # A querier is what makes the kernel prune, by a table that knows no listener.
             scene.bystander.inject(frames.query(scene.bystander, source="fe80::1", interval=5))
-            scene.bridge.set("mcast_snooping 1")
-            scene.agent.wait_counted("snooping_retaken", times)
+            wait_until(lambda on=snooping: scene.agent.bridge()["kernel_snooping"] == bool(on))
             stream.wait()
-    assert not scene.bridge.kernel_snoops()
-    scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
+            scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
+            assert scene.bridge.kernel_snoops() == snooping
+    assert scene.agent.counter("snooping_retaken") == 0

@@ -15,6 +15,7 @@ def settings(bridge):
 
 
 def test_it_counts_what_it_would_prune_and_delivers_it_all_the_same(lab, lane):
+    # Under this router a kernel that snoops would do the pruning itself.
     bridge = lab.bridge(options="mcast_snooping 0")
     router, listener, other = bridge.hosts("router", "listener", "other")
     agent = lab.agent(bridge, lane=lane, settings="mode observe", wait=False)
@@ -34,6 +35,7 @@ def test_it_counts_what_it_would_prune_and_delivers_it_all_the_same(lab, lane):
 
 
 def test_it_drops_not_even_what_is_invalid_or_forbidden(lab):
+    # A kernel that snoops would keep the Reports from the other host.
     bridge = lab.bridge(options="mcast_snooping 0")
     sender, other = bridge.hosts("sender", "other")
     lab.agent(bridge, settings="mode observe", wait=False, config=f"""
@@ -65,13 +67,20 @@ def test_it_changes_no_setting_and_sends_nothing(lab):
         assert not any(frames.packed(AGENT_SOURCE) in frame for frame in node.received())
 
 
-def test_it_says_what_enforcing_would_change_and_what_would_stop_it(lab):
+def test_it_says_what_enforcing_would_change_and_which_port_might_suffer(lab):
     bridge = lab.bridge(options="mcast_querier 1")
     host = bridge.host("a")
-    bridge.set_port(host, "mcast_flood off")
+    bridge.set_port(host, "bcast_flood off")
     agent = lab.agent(bridge, settings="mode observe", wait=False)
     effects = "\n".join(agent.tool("bridge show")[0]["effects"])
-    for word in ("snooping", "IPv4", "querier", "mcast_flood", host.port):
+    for word in ("snooping on", "IPv4", "mcast_hash_max", "Queries", "bcast_flood", host.port):
+        assert word in effects
+
+    bridge.set("mcast_snooping 0")
+    bridge.set_port(host, "mcast_flood off")
+    agent.catch_up()
+    effects = "\n".join(agent.tool("bridge show")[0]["effects"])
+    for word in ("snooping is off", "IPv4", "mcast_flood", host.port):
         assert word in effects
 
 

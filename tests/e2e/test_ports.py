@@ -8,8 +8,8 @@ from lab.network import (DISABLED, FORWARDING, LEARNING, LISTENING, wait_running
                          without_br_netfilter)
 from lab.traffic import in_vlan
 
-# No snooping to hand back at the end, and no timer that moves a port on from the state it is given.
-PLAIN = "mcast_snooping 0 forward_delay 0"
+# No timer that moves a port on from the state it is given.
+PLAIN = "forward_delay 0"
 
 
 def fdb(bridge):
@@ -55,9 +55,9 @@ def test_a_port_that_is_not_forwarding_neither_passes_data_nor_teaches(lab, lane
 
 
 def test_spanning_tree_breaks_a_loop_and_heals_a_cut(lab):
-    stp = "stp_state 1 forward_delay 200 hello_time 100 mcast_snooping 0"
+    stp = "stp_state 1 forward_delay 200 hello_time 100"
     bridge = lab.bridge(options=f"{stp} priority 2")
-    root = lab.bridge("root", f"{stp} priority 1", lab.namespace())
+    root = lab.bridge("root", f"{stp} priority 1 mcast_snooping 0", lab.namespace())
     bridge.connect(root, "p-main", "main")
     bridge.connect(root, "p-spare", "spare")
     sender, other = bridge.hosts("sender", "other")
@@ -248,27 +248,32 @@ def test_a_frame_in_several_buffers_leaves_the_xdp_lane(lab):
     agent.expect(sender, GROUP, [a, b], lane="tc", size=8900).assert_complete(*members)
 
 
-def test_a_proxy_arp_port_gets_no_multicast(lab):
-    bridge = lab.bridge(options=PLAIN)
+@pytest.mark.parametrize("snooping", [0, 1])
+def test_a_listener_on_a_proxy_arp_port_is_served_only_if_the_kernel_snoops(lab, snooping):
+    """The bridge floods nothing to such a port, but goes by its entries there."""
+    bridge = lab.bridge(options=f"{PLAIN} mcast_snooping {snooping}")
     sender = bridge.host("sender")
     listener, proxied = listening(bridge, "listener", "proxied")
+    idle = bridge.host("idle")
     agent = lab.agent(bridge, lane="xdp")
 
-    bridge.ns.ip(f"link set dev {proxied.port} type bridge_slave proxy_arp on")
+    for host in (proxied, idle):
+        bridge.ns.ip(f"link set dev {host.port} type bridge_slave proxy_arp on")
 
-    agent.expect(sender, GROUP, [listener], lane="any")
+    agent.expect(sender, GROUP, [listener, proxied] if snooping else [listener], lane="any")
+    sender.send(ALL_NODES).assert_reaches(listener, bridge.local)
 
 
-def test_a_listener_that_only_kernel_snooping_reached_keeps_the_direct_lanes(lab):
+def test_a_listener_behind_a_port_without_flooding_is_served_in_every_lane(lab):
     bridge = lab.bridge()
     sender, idle = bridge.hosts("sender", "idle")
     [listener] = listening(bridge, "listener")
     for host in (listener, idle):
         bridge.set_port(host, "mcast_flood off")
-    agent = lab.agent(bridge, settings="force")
+    agent = lab.agent(bridge)
 
-    for lane in agent.each_lane(bridge):
-        agent.expect(sender, GROUP, [] if lane == "bridge" else [listener])
+    for _ in agent.each_lane(bridge):
+        agent.expect(sender, GROUP, [listener])
         sender.send(ALL_NODES).assert_reaches(bridge.local)
 
 

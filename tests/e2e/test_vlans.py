@@ -12,7 +12,7 @@ from lab.network import FORWARDING
 from lab.traffic import in_vlan
 
 PRIORITY = 5 << 13
-FILTERING = "vlan_filtering 1 mcast_snooping 0"
+FILTERING = "vlan_filtering 1"
 
 
 def access_host(bridge, name, vid, *groups):

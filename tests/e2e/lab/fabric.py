@@ -7,7 +7,7 @@ from .network import wait_running
 class Site:
     """A bridge with two hosts: `host` takes part, and `idle` joins nothing."""
 
-    def __init__(self, lab, name, options="mcast_snooping 0"):
+    def __init__(self, lab, name, options=""):
         self.name, self.agent = name, None
         self.bridge = lab.bridge(options=options, namespace=lab.namespace())
         self.host, self.idle = self.bridge.hosts(name, f"{name}-idle")

@@ -219,10 +219,18 @@ class Bridge:
         return frames.text(frames.packed("fe80::ffff:0:0:0")[:10]
                            + frames.packed_mac(self.local.mac))
 
-    def kernel_snoops(self, name=None):
-        """Give the name if the bridge has been renamed."""
+    def setting(self, option, name=None):
+        """setting("mcast_hash_max"). Give the name if the bridge has been renamed."""
         [link] = self.ns.json(f"ip -d -j link show dev {name or self.name}")
-        return link["linkinfo"]["info_data"]["mcast_snooping"]
+        return link["linkinfo"]["info_data"][option]
+
+    def kernel_snoops(self, name=None):
+        return self.setting("mcast_snooping", name)
+
+    def permanent_ports(self, group):
+        """The set of the names of the ports that the kernel's MDB has for a group, for good."""
+        return {row["port"] for table in self.ns.json(f"bridge -j mdb show dev {self.name}")
+                for row in table["mdb"] if row["grp"] == group and row["state"] == "permanent"}
 
     def _add_veth(self, port, peer_namespace, peer):
         # The kernel takes up to a second over the carrier of a veth whose ends have one ifindex.

@@ -4,6 +4,7 @@
 import contextlib
 
 from .addresses import GROUP, OTHER_GROUP
+from .waiting import wait_until
 
 
 class Scene:
@@ -12,7 +13,7 @@ class Scene:
     Long streams come from `studio`, which here is the sender.
     """
 
-    def __init__(self, lab, options="mcast_snooping 0"):
+    def __init__(self, lab, options=""):
         self.lab, self.ns = lab, lab.switch
         self.bridge = lab.bridge(options=options)
         self.sender, self.listener, self.bystander = self.bridge.hosts(
@@ -40,6 +41,21 @@ class Scene:
         __tracebackhide__ = True
         self.agent.expect(self.sender, OTHER_GROUP, [], "any")
         self.agent.expect(self.sender, GROUP, [self.listener], lane)
+
+    def wait_kernel_serves(self, group, *hosts):
+        """Waits until the kernel prunes, and has entries for just these hosts and a busy group."""
+        __tracebackhide__ = True
+
+        def lent():
+            assert self.bridge.permanent_ports(group) == {host.port for host in hosts}
+            return self.agent.bridge()["kernel_prunes"]
+
+        wait_until(lent, "the kernel to be told of a querier")
+
+    def assert_floods(self):
+        """As the bridge did before any agent: the kernel believes in no querier."""
+        __tracebackhide__ = True
+        self.sender.send(GROUP).assert_complete(self.member, self.bystander)
 
     @contextlib.contextmanager
     def unbroken_stream(self):

@@ -39,14 +39,24 @@ def _files(folder):
     return sorted(str(path) for path in folder.rglob("*") if not path.is_dir())
 
 
+def _permanent_entries(namespace):
+    return sorted(line for line in namespace.run("bridge mdb show").stdout.splitlines()
+                  if "permanent" in line)
+
+
+def kernel_side(bridge):
+    """Just the bridge's own settings and entries: far quicker, and the same whatever its ports."""
+    [link] = bridge.ns.json(f"ip -d -j link show dev {bridge.name}")
+    return _steady(link["linkinfo"]["info_data"]), _permanent_entries(bridge.ns)
+
+
 def snapshot(namespace):
     """Take one before the agent starts and one after it stops; they must be equal."""
     state = {
         "qdiscs": namespace.run("tc qdisc show").stdout,
         # This fails on a kernel without VLAN filtering.
         "vlans": namespace.run("bridge -d vlan show", check=False).stdout,
-        "mdb": sorted(line for line in namespace.run("bridge mdb show").stdout.splitlines()
-                      if "permanent" in line),
+        "mdb": _permanent_entries(namespace),
         # libxdp keeps its empty folder for whoever comes next.
         "pins": sorted(str(path) for path in namespace.bpffs.rglob("*")
                        if path != namespace.bpffs / "xdp"),
