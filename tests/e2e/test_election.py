@@ -3,7 +3,7 @@
 
 import pytest
 
-from lab import FAST_EXPIRY, GROUP, frames, wait_until
+from lab import FAST_EXPIRY, GROUP, RARE_QUERIES, frames, wait_until
 from lab.network import brisk_kernel
 
 
@@ -51,6 +51,8 @@ def test_a_lower_querier_takes_over_and_hands_back(lab, lane, version):
     rival = upstream.local.link_local
 
     with sender.stream(GROUP) as stream:
+        if lane == "bridge":
+            wait_until(lambda: agent.bridge()["kernel_prunes"], "the Query that a first loan takes")
         upstream.set("mcast_querier 1")
         wait_until(lambda: querier(agent) == (False, rival), "the other querier to win")
         listener.capture.clear()
@@ -64,6 +66,24 @@ def test_a_lower_querier_takes_over_and_hands_back(lab, lane, version):
         wait_until(lambda: querier(agent) == (True, bridge.agent_address), "us to take over")
         agent.expect(sender, GROUP, [listener], lane="any")
 
+    stream.assert_complete(member)
+
+
+def test_a_group_that_gets_busy_as_a_router_takes_over_draws_no_query_from_us(lab):
+    """The kernel has heard the router too, though it may be a second before we see that."""
+    bridge = lab.bridge(options="mcast_query_response_interval 20")
+    router, listener = bridge.hosts("router", "listener")
+    member = listener.join(GROUP)
+    agent = lab.agent(bridge, lane="bridge", settings=RARE_QUERIES)
+
+    router.inject(frames.query(router))
+    agent.wait_querier(router.link_local)
+    listener.capture.clear()
+    with router.stream(GROUP) as stream:
+        stream.wait(100)
+        wait_until(lambda: bridge.permanent_ports(GROUP), "the loan")
+
+    assert not listener.mld(frames.QUERY)
     stream.assert_complete(member)
 
 

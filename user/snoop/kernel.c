@@ -199,6 +199,15 @@ static bool has_querier(const struct snoop_bridge *bridge, uint16_t vid)
 	       view.querier.port != HOST_PORT;
 }
 
+/* The kernel has most likely heard it too, but the mirror may not show that yet. */
+static bool other_has_just_queried(const struct snoop_bridge *bridge, uint16_t vid)
+{
+	struct mld_vlan_view view;
+
+	return datapath_bridge_queries(bridge->table) != bridge->kernel.queries_judged &&
+	       mld_view_vlan(bridge->mld, vid, &view) && view.querier.port != MLD_SELF;
+}
+
 /* Once nothing needs it, what the kernel was told simply runs out. */
 static void keep_querier(struct snoop_bridge *bridge, uint16_t vid, struct kernel_querier *querier)
 {
@@ -220,7 +229,8 @@ static void keep_querier(struct snoop_bridge *bridge, uint16_t vid, struct kerne
 	if (!wanted || now < querier->may_tell_at || kernel_why_no_querier(bridge, vid))
 		return;
 	if (ours ? querier->told_until < now + snooper->querier_interval / 2 :
-		   vlan->forward.rules.kernel == KERNEL_FLOODS)
+		   vlan->forward.rules.kernel == KERNEL_FLOODS &&
+			    !other_has_just_queried(bridge, vid))
 		announce(bridge, vid, querier, false);
 }
 
