@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The agent is killed, stopped, restarted or lied to about the date. No listener notices."""
 
+import itertools
+import json
 import os
 import random
 import sysconfig
@@ -16,6 +18,7 @@ from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.netns import run
 from lab.saboteur import FDB_LOOKUPS, HASTE, JUST_ONCE, LIFE, Saboteur, preload
 from lab.scene import Broadcast
+from lab.snapshot import kernel_side
 
 # Over three lanes and two kinds of hook, that is 102.
 KILLS = 17
@@ -65,6 +68,19 @@ class Executioner:
     def restore(self):
         self.agent.start("--restore", wait=False).process.wait(PATIENCE)
 
+    def enforce_and_lend(self):
+        """For a bridge with a busy group in the bridge lane."""
+        def lends():
+            answer = run(self.agent.tool_command("-j bridge show"), check=False)
+            return not answer.returncode and all(
+                row["kernel_prunes"] and row["kernel_entries"] for row in json.loads(answer.stdout))
+
+        self._tool("bridge set dev br0 mode enforce")
+        wait_until(lambda: self._has_ended() or lends(), "the loan")
+
+    def observe(self):
+        self._tool("bridge set dev br0 mode observe")
+
     def _bury(self, status):
         assert self.agent.process.wait(PATIENCE) == status
         self.agent.process = None
@@ -84,6 +100,15 @@ class Executioner:
         self._bury(-SIGKILL)
         self.kills += 1
 
+    def kill_at(self, request, step):
+        """False if the step makes too few requests for that, and the agent lives."""
+        print(f"{step.__name__}: to be killed at request {request}")
+        with self.saboteur.striking(LIFE, request) as orders:
+            step()
+        if orders.hits:
+            self._bury(-SIGKILL)
+        return bool(orders.hits)
+
     def kill_somewhere(self):
         step = self.random.choice(
             [self.start] * 2 + [self.stop, self.detach_and_attach] * 2 + [self.restore])
@@ -99,7 +124,7 @@ class Executioner:
 @pytest.mark.parametrize("hooks", HOOKS)
 def test_kills_at_random_moments_lose_nothing(lab, lane, hooks, monkeypatch):
     use_hooks(monkeypatch, hooks)
-    scene = Broadcast(lab, options="mcast_snooping 1")
+    scene = Broadcast(lab)
     old = scene.bridge.host("old", version=1)
     old_member = old.join(GROUP)
     add_qdiscs_without_tcx(scene.bridge)
@@ -116,10 +141,48 @@ def test_kills_at_random_moments_lose_nothing(lab, lane, hooks, monkeypatch):
 
     stream.assert_complete(old_member)
     assert snapshot(scene.ns) == before
+    scene.assert_floods()
 
 
-def test_kills_while_snooping_is_handed_back_to_a_kernel_that_queries(lab, lane):
-    scene = Broadcast(lab, options="mcast_querier 1 mcast_query_response_interval 200")
+@pytest.mark.parametrize("step", ["enforce_and_lend", "observe"])
+def test_a_kill_at_each_step_of_making_or_ending_a_loan_loses_nothing(lab, step):
+    """The steps change mcast_hash_max, the kernel's entries, and its belief in a querier."""
+    scene = Broadcast(lab)
+    add_qdiscs_without_tcx(scene.bridge)
+    before = snapshot(scene.ns)
+    agent = scene.unstarted_agent("bridge", settings=f"mode observe {RARE_QUERIES}")
+    executioner = Executioner(agent, SEED)
+    usual, _ = found = kernel_side(scene.bridge)
+    left = set()
+
+    with scene.unbroken_stream() as stream:
+        for request in itertools.count():
+            agent.start()
+            if step == "observe":
+                executioner.enforce_and_lend()
+            if not executioner.kill_at(request, getattr(executioner, step)):
+                break
+            stream.wait(5)
+            settings, entries = kernel_side(scene.bridge)
+            left |= {name for name in usual if settings[name] != usual[name]}
+            if entries:
+                left.add("entries")
+            if scene.bystander not in scene.sender.reach(GROUP):
+                left.add("querier")
+            assert agent.run("--restore").returncode == 0
+            assert kernel_side(scene.bridge) == found
+            scene.assert_floods()
+        agent.stop()
+
+    assert left == {"entries", "querier", "mcast_hash_max", "mcast_querier_intvl"}
+    assert snapshot(scene.ns) == before
+
+
+def test_kills_during_a_stop_under_a_kernel_that_queries(lab, lane):
+    scene = Broadcast(lab, options="mcast_query_response_interval 200")
+    # Without an address its first Query fails, and the next is half a minute away.
+    scene.bridge.local.wait_ready()
+    scene.bridge.set("mcast_querier 1")
     add_qdiscs_without_tcx(scene.bridge)
     before = snapshot(scene.ns)
     agent = scene.unstarted_agent(lane)
@@ -128,6 +191,8 @@ def test_kills_while_snooping_is_handed_back_to_a_kernel_that_queries(lab, lane)
     with scene.unbroken_stream() as stream:
         while executioner.kills < 3:
             agent.start()
+            if lane == "bridge":
+                scene.wait_kernel_serves(GROUP, scene.listener)
             executioner.kill_during(executioner.stop)
             stream.wait()
         assert agent.run("--restore").returncode == 0
@@ -250,7 +315,7 @@ def pinned_groups(agent):
 
 
 def test_restarts_with_another_table_size_and_over_foreign_pins(lab, lane):
-    scene = Broadcast(lab, options="mcast_snooping 1")
+    scene = Broadcast(lab)
     add_qdiscs_without_tcx(scene.bridge)
     agent = scene.unstarted_agent(lane)
     agent.pins.mkdir()

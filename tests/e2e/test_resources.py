@@ -15,6 +15,7 @@ from lab.maps import assert_maps_match
 from lab.netns import run
 from lab.saboteur import ALLOCATIONS, JUST_ONCE, MAP_WRITES, Saboteur
 from lab.scene import Broadcast
+from lab.snapshot import kernel_side
 
 
 class Shortage(Broadcast):
@@ -24,11 +25,17 @@ class Shortage(Broadcast):
         super().__init__(lab)
         self.joiner = self.bridge.host("joiner")
         add_qdiscs_without_tcx(self.bridge)
+        self._found = kernel_side(self.bridge)
         self.saboteur = Saboteur(self.unstarted_agent(lane, settings=FAST_EXPIRY))
         self.agent.start().wait_pruning()
         self.expect_open()
         self._streams = contextlib.ExitStack()
         self._served = []
+
+    def assert_restored(self):
+        __tracebackhide__ = True
+        assert kernel_side(self.bridge) == self._found
+        self.assert_floods()
 
     def join(self, host, group, **filters):
         """Once the first datagram has come, none may be missing. The agent is not asked."""
@@ -51,6 +58,8 @@ class Shortage(Broadcast):
             yield
         for stream, member in self._served:
             stream.assert_complete(member)
+        self.agent.stop()
+        self.assert_restored()
 
     def outlast_memberships(self):
         """If the agent cannot ask, or cannot note the answers, this is when it would show."""
@@ -63,6 +72,9 @@ class Shortage(Broadcast):
         for group in (THIRD_GROUP, SSM_GROUP):
             self.agent.expect(self.sender, group, [self.joiner], lane)
         wait_until(lambda: assert_maps_match(self.agent, self.bridge))
+        if self.agent.lane == "bridge":
+            self.wait_kernel_serves(GROUP, self.listener, self.joiner, plugged)
+            self.wait_kernel_serves(THIRD_GROUP, self.joiner)
 
 
 @pytest.mark.parametrize("one_in", [1, 3])
@@ -97,9 +109,31 @@ def test_failing_allocations_cost_no_listener_anything(lab, lane, one_in):
             scene.outlast_memberships()
         assert orders.hits
         scene.expect_recovery(plugged, lane="any")
+        if one_in == 1:
+            assert scene.agent.stats(scene.joiner)["refused"]["no_memory"]
 
-    if one_in == 1:
-        assert scene.agent.stats(scene.joiner)["refused"]["no_memory"]
+
+def test_each_allocation_of_a_loan_fails_in_turn(lab):
+    """Each round has a new busy group, and a kernel that has yet to be told of a querier."""
+    scene = Shortage(lab, "bridge")
+    agent = scene.agent
+    for spared in itertools.count():
+        group = numbered("ff1e", spared)
+        member, stream = scene.listener.join_and_fall_silent(group), scene.studio.stream(group)
+        agent.tool("bridge set dev br0 mode enforce")
+        agent.wait_members(group, scene.listener)
+        with scene.saboteur.striking(ALLOCATIONS, spared, JUST_ONCE) as orders:
+            wait_until(lambda group=group, stream=stream, orders=orders: stream.burst(40) and (
+                orders.hits or scene.bridge.permanent_ports(group)), "a failure or the loan")
+        with stream:
+            stream.wait(5)
+            agent.tool("bridge set dev br0 mode observe")
+        stream.assert_complete(member)
+        scene.assert_restored()
+        member.leave()
+        if not orders.hits:
+            break
+    assert spared > 5
 
 
 def test_each_allocation_of_a_request_fails_in_turn(lab):
@@ -131,8 +165,8 @@ def test_a_lack_of_descriptors_costs_no_listener_anything(lab, lane):
         wait_until(lambda: client.poll() is not None, "the waiting client to be served")
         assert client.returncode == 0
         scene.expect_recovery(plugged)
-    assert scene.agent.counter("hook_failures")
-    assert len(scene.agent.log.splitlines()) < 20
+        assert scene.agent.counter("hook_failures")
+        assert len(scene.agent.log.splitlines()) < 20
 
 
 def test_a_full_table_floods_to_the_port_that_holds_the_most(lab, lane):

@@ -131,6 +131,13 @@ ssize_t send(int fd, const void *data, size_t size, int flags)
 	return NEXT(send)(fd, data, size, flags);
 }
 
+/* Frames go this way, and one of those tells the kernel of a querier. */
+ssize_t sendmsg(int fd, const struct msghdr *message, int flags)
+{
+	before_request();
+	return NEXT(sendmsg)(fd, message, flags);
+}
+
 static bool bpf_fails(long command)
 {
 	switch (command) {
