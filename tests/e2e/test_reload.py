@@ -2,10 +2,14 @@
 """A reload makes the running state that of the file, and disturbs nothing else."""
 
 import signal
+from pathlib import Path
 
 import pytest
 
-from lab import GROUP, LASTING, OTHER_GROUP, ToolError, frames, wait_until
+from lab import GROUP, LASTING, OTHER_GROUP, Agent, ToolError, frames, wait_until
+
+# What `config show` printed in release 0.1.0. Add files, never change this one.
+OLD_CONFIG = Path(__file__).with_name("config-0.1.0.conf")
 
 
 def test_a_reload_keeps_what_was_learned_and_loses_no_packet(lab, lane):
@@ -81,3 +85,20 @@ def test_config_show_recreates_the_running_settings(lab):
     assert agent.tool("bridge show")[0]["version"] == 1
     assert agent.port(host)["router"] == "on"
     agent.wait_members(GROUP, host)
+
+
+def test_a_configuration_that_release_0_1_saved_loads_and_shows_whole(lab):
+    bridge, _ = lab.bridge("br0"), lab.bridge("br1")
+    sender, listener, bystander = bridge.hosts("sender", "listener", "bystander")
+    bridge.set_port(listener, "mcast_flood off")
+
+    agent = Agent(bridge.ns, OLD_CONFIG.read_text()).start()
+
+    assert agent.text("config show") == OLD_CONFIG.read_text()
+    assert [(row["dev"], row["attached"], row["mode"], row["version"])
+            for row in agent.tool("bridge show")] == [("br0", True, "enforce", 1),
+                                                      ("br1", True, "observe", 2)]
+    assert agent.routers() == {(sender.port, "static")}
+    assert (agent.port(sender)["guard"], agent.port(listener)["guard"]) == (False, True)
+    agent.wait_members("ff0e::77", listener)
+    agent.wait_members("ff3e::77", bystander)

@@ -2,24 +2,30 @@
 """The restore record, the locks against a second agent, and `mldsnoopd --restore`."""
 
 import fcntl
+import json
 import os
+import re
 import signal
 import socket
 import string
 import struct
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from lab import PATIENCE, Agent, snapshot, wait_until
+from lab import GROUP, PATIENCE, Agent, snapshot, wait_until
 from lab.environment import NOBODY
-from lab.hooks import HOOKS, use_hooks
+from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.netns import run
+from lab.scene import Broadcast
 
 SO_NETNS_COOKIE = 71
 
-# What release 0.1.0 wrote. Every later release must undo it: add files, never change this one.
+# What release 0.1.0 wrote. Every later release must undo it: add files, never change these.
 RECORD_V1 = Path(__file__).with_name("restore-record-v1.txt")
+# It had tcx hooks, and was killed on a bridge with mcast_querier 1, whose snooping it had ended.
+RECORD_OF_A_KILL = Path(__file__).with_name("restore-record-0.1.0-killed.txt")
 
 
 @pytest.fixture
@@ -61,6 +67,17 @@ def refusal(agent, *arguments):
 
 def pin_map(path):
     run(f"bpftool map create '{path}' type array key 4 value 1 entries 1 name foreign")
+    return json.loads(run(f"bpftool -j map show pinned '{path}'").stdout)["id"]
+
+
+def leave_record(agent, template, **values):
+    """As a dead agent's of this boot and namespace."""
+    cookie = agent.ns.socket(socket.AF_UNIX).getsockopt(socket.SOL_SOCKET, SO_NETNS_COOKIE, 8)
+    agent.socket.parent.mkdir()
+    record_of(agent).write_text(string.Template(template.read_text()).substitute(
+        boot=Path("/proc/sys/kernel/random/boot_id").read_text().strip(),
+        namespace=struct.unpack("Q", cookie)[0], run=agent.socket.parent, pins=agent.pins,
+        bridge=agent.ns.ifindex("br0"), **values))
 
 
 @pytest.mark.parametrize("hooks", ["tcx", pytest.param("classic", marks=pytest.mark.oldest_kernel)])
@@ -73,6 +90,36 @@ def test_restore_undoes_a_crash(lab, bridge, monkeypatch, hooks):
     assert snapshot(bridge.ns) == before
     assert not agent.socket.parent.exists()
     assert not list(bridge.ns.bpffs.glob("xdp"))
+
+
+@pytest.mark.parametrize("way, hooks", [
+    ("restore", "tcx"), ("start", "tcx"), ("start", "classic"),
+    pytest.param("restore", "classic", marks=pytest.mark.oldest_kernel)])
+def test_what_a_dead_agent_had_lent_the_kernel_is_taken_back(lab, monkeypatch, way, hooks):
+    use_hooks(monkeypatch, hooks)
+    scene = Broadcast(lab)
+    add_qdiscs_without_tcx(scene.bridge)
+    before, hash_max = snapshot(scene.ns), scene.bridge.setting("mcast_hash_max")
+    agent = scene.start("bridge").agent
+
+    with scene.unbroken_stream() as stream:
+        scene.wait_kernel_serves(GROUP, scene.listener)
+        agent.kill()
+        stream.wait()
+        assert scene.sender.reach(GROUP) == {scene.listener}
+        assert scene.bridge.permanent_ports(GROUP) == {scene.listener.port}
+        assert scene.bridge.setting("mcast_hash_max") > hash_max
+        if way == "restore":
+            restore(agent)
+        else:
+            agent.start().wait_pruning()
+            scene.wait_kernel_serves(GROUP, scene.listener)
+            assert not agent.tool("group show permanent")
+            agent.stop()
+        scene.assert_floods()
+
+    assert snapshot(scene.ns) == before
+    assert not agent.socket.parent.exists()
 
 
 def test_restore_waits_for_an_agent_that_is_still_dying(lab, bridge, monkeypatch):
@@ -107,26 +154,54 @@ def test_a_record_of_format_1_is_undone(lab, bridge):
     ns = bridge.ns
     before = snapshot(ns)
     agent = Agent(ns)
-    agent.socket.parent.mkdir()
     agent.pins.mkdir()
-    pin_map(agent.pins / "old map")
     bridge.set("mcast_snooping 0 mcast_router 2 mcast_querier_interval 1")
     bridge.set_port("p-a", "mcast_router 2")
     ns.run("ethtool --features p-a rx-vlan-hw-parse off rx-vlan-stag-hw-parse off")
     ns.run("tc qdisc add dev p-a clsact")
     for direction in ("ingress", "egress"):
         ns.run(f"tc filter add dev p-a {direction} prio 1 handle 0x6d6c64 bpf bytecode '1,6 0 0 0'")
-    cookie = ns.socket(socket.AF_UNIX).getsockopt(socket.SOL_SOCKET, SO_NETNS_COOKIE, 8)
-    record_of(agent).write_text(string.Template(RECORD_V1.read_text()).substitute(
-        boot=Path("/proc/sys/kernel/random/boot_id").read_text().strip(),
-        namespace=struct.unpack("Q", cookie)[0], run=agent.socket.parent, pins=agent.pins,
-        map=ns.json(["bpftool", "-j", "map", "show", "pinned", agent.pins / "old map"])["id"],
-        bridge=ns.ifindex("br0"), port=ns.ifindex("p-a")))
+    leave_record(agent, RECORD_V1, map=pin_map(agent.pins / "old map"), port=ns.ifindex("p-a"))
 
     restore(agent)
 
     before["link br0"]["linkinfo"]["info_data"]["mcast_querier"] = 1
     assert snapshot(ns) == before
+    assert not agent.socket.parent.exists()
+
+
+@pytest.mark.parametrize("way", ["restore", pytest.param("start", marks=pytest.mark.oldest_kernel)])
+def test_the_snooping_that_a_killed_release_0_1_left_off_is_resumed(lab, way):
+    scene = Broadcast(lab, options="mcast_mld_version 2 mcast_query_response_interval 200")
+    bridge, latecomer = scene.bridge, scene.bridge.host("latecomer")
+    add_qdiscs_without_tcx(bridge)
+    bridge.local.wait_ready()
+    bridge.set("mcast_querier 1")
+    wait_until(lambda: scene.bystander not in scene.sender.reach(GROUP), "the kernel to prune")
+    before = snapshot(scene.ns)
+
+    bridge.set("mcast_snooping 0")
+    unheard = latecomer.join_and_fall_silent(GROUP)
+    agent = scene.unstarted_agent("tc")
+    agent.pins.mkdir()
+    maps = {f"map_{name}": pin_map(agent.pins / name)
+            for name in re.findall(r"\$map_(\w+)", RECORD_OF_A_KILL.read_text())}
+    stat = scene.ns.spawn("stat --format %i /sys/class/net/br0/address", stdout=subprocess.PIPE)
+    leave_record(agent, RECORD_OF_A_KILL, serial=int(stat.stdout.read()),
+                 mac=bridge.local.mac.replace(":", ""), **maps)
+
+    with scene.unbroken_stream() as stream:
+        if way == "restore":
+            restore(agent)
+        else:
+            agent.start().expect(scene.sender, GROUP, [scene.listener, latecomer], "any")
+            assert bridge.kernel_snoops() and bridge.setting("mcast_querier")
+            agent.stop()
+        wait_until(lambda: scene.bystander not in scene.sender.reach(GROUP), "the kernel to prune")
+        stream.wait()
+
+    stream.assert_complete(unheard)
+    assert snapshot(scene.ns) == before
     assert not agent.socket.parent.exists()
 
 
@@ -145,8 +220,10 @@ def test_a_last_entry_that_was_cut_off_is_ignored(lab, bridge):
     (lambda text: text.replace("socket-folder", "sock"), "damaged at line 2"),
     (lambda text: text.replace(" /run", " /%0", 1).replace("%0", "%00"), "damaged at line 2"),
     (lambda text: text + "+ 99 router 1 0 1 5 4096 1 000000000000 lo\n", "damaged"),
+    (lambda text: text + "+ 99 entry 1 0 1 0 0 1 000000000000 lo\n", "damaged"),
+    (lambda text: text + "+ 99 entry 1 0 1 0 0 1 000000000000 lo/ff0e:::1\n", "damaged"),
     (lambda text: text + "x" * 100000 + "\n", "damaged"),
-], ids=["newer", "header", "kind", "escape", "vid", "long"])
+], ids=["newer", "header", "kind", "escape", "vid", "no-group", "group", "long"])
 def test_a_record_that_cannot_be_read_is_refused_and_kept(lab, bridge, spoil, complaint):
     agent = crashed(bridge, lane="tc")
     spoilt = spoil(record_of(agent).read_text())
@@ -175,15 +252,17 @@ def test_a_record_from_before_a_reboot_is_not_applied(lab, bridge):
 def test_a_record_is_not_applied_in_another_namespace(lab, bridge):
     agent = crashed(bridge)
     bridge.ns.spawn("sleep infinity")
-    agent.ns = lab.bridge(options="mcast_snooping 0", namespace=lab.namespace()).ns
+    agent.ns = lab.bridge(namespace=lab.namespace()).ns
     assert "another network namespace" in refusal(agent, "--restore")
 
 
 @pytest.mark.parametrize("name, own_sysfs", [("br0", True), ("br1", False)])
 def test_a_new_bridge_with_the_old_index_is_left_alone(lab, bridge, name, own_sysfs):
     agent = crashed(bridge)
+    # With any other value, it would pass for a bridge whose operator has changed that since.
+    raised = bridge.setting("mcast_hash_max")
     bridge.ns.ip("link del dev br0", f"link add name {name} index {bridge.local.ifindex} "
-                                     "type bridge mcast_snooping 0")
+                                     f"type bridge mcast_hash_max {raised}")
     before = snapshot(bridge.ns)[f"link {name}"]
     if own_sysfs:
         process = bridge.ns.spawn(agent.command("--restore"), env=agent.env)
