@@ -124,3 +124,4 @@ def test_soak(lab):
     assert max(descriptors[half:]) <= max(descriptors[:half])
     counters = soak.agent.bridge()["counters"]
     assert (counters["stalls"], counters["map_failures"]) == (soak.stalls, 0)
+    assert soak.bridge.kernel_snoops(), "the storms filled the kernel's table"
