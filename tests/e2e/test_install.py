@@ -200,6 +200,11 @@ def test_under_systemd_it_starts_reloads_survives_a_crash_and_stops(lab, tmp_pat
     def assert_prunes():
         wait_until(lambda: sender.reach(GROUP) == {listener}, "pruning")
 
+    def has_restarted():
+        state = systemd.run("systemctl show -p NRestarts -p SubState mldsnoop").stdout
+        assert state == "NRestarts=1\nSubState=running\n", log.read_text()
+        return True
+
     assert systemd.run("systemctl start mldsnoop", check=False).returncode == 0, log.read_text()
     assert_prunes()
     systemd.run("test -e /sys/fs/bpf/mldsnoop/groups")
@@ -217,8 +222,7 @@ def test_under_systemd_it_starts_reloads_survives_a_crash_and_stops(lab, tmp_pat
     bridge.ns.ip("link delete dev stayer")
 
     systemd.run("systemctl kill --signal=KILL mldsnoop")
-    wait_until(lambda: systemd.run("systemctl show -p NRestarts -p SubState mldsnoop").stdout
-               == "NRestarts=1\nSubState=running\n", "the restart")
+    wait_until(has_restarted)
     assert_prunes()
     config.write_text("nonsense\n")
     assert systemd.run("systemctl reload mldsnoop", check=False).returncode
