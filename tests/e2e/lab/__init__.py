@@ -16,7 +16,8 @@
 Each module opens by saying what it is. Tests share code only through these:
 
     The machine   environment, waiting, netns, lab
-    Networks      network, netlink, hooks, snapshot; ready-made: scene, snooped, fabric, random_bridge
+    Networks      network, netlink, hooks, snapshot
+    Ready-made    scene, snooped, fabric, random_bridge
     Traffic       addresses, frames, traffic, igmp, storms, random_frames
     The agent     settings, daemon, agent, control, metrics, maps
     Outsiders     saboteur, frr, foreign.bpf.c
