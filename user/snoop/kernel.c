@@ -18,6 +18,7 @@
 /* We look once a second, and may be late. */
 #define NOTICE_MS 2000
 #define RETRY_MS 10000
+#define KERNEL_TICKS_MS 30
 
 struct announcement {
 	struct errand errand;
@@ -61,6 +62,12 @@ static void run_announcement(struct errand *errand, struct netlink *netlink)
 		querier_announce(netlink, &announcement->query);
 }
 
+/* The kernel floods for a first Query's delay, by a timer that may be an eighth late. */
+static uint64_t end_of_flooding(uint64_t delay)
+{
+	return clock_ms() + delay + delay / 8 + KERNEL_TICKS_MS;
+}
+
 static void note_announced(const struct announcement *announcement, struct kernel_querier *querier)
 {
 	uint64_t interval = announcement->withdrawing ? 0 : announcement->query.interval.value * 10;
@@ -70,7 +77,7 @@ static void note_announced(const struct announcement *announcement, struct kerne
 	querier->may_tell_at = announcement->begun_at + MIN(interval / 2, RETRY_MS);
 	if (!announcement->first)
 		return;
-	querier->prunes_from = 0;
+	querier->prunes_from = end_of_flooding(0);
 	fill_table(announcement->bridge, announcement->per_vlan ? announcement->vid : -1);
 }
 
@@ -184,7 +191,7 @@ static enum kernel_role role_of(const struct snoop_bridge *bridge, uint16_t vid,
 	mld_view_vlan(bridge->mld, vid, &view);
 	if (querier->prunes_from == NO_DEADLINE)
 		querier->prunes_from =
-			now + MAX(snooper->response_interval, view.response_interval);
+			end_of_flooding(MAX(snooper->response_interval, view.response_interval));
 	if (now < querier->prunes_from || (!queries_itself && until < now + NOTICE_MS))
 		return KERNEL_WAITS;
 	return KERNEL_PRUNES;
