@@ -10,19 +10,23 @@ from pathlib import Path
 from lab import ROOT
 
 DEMO = [ROOT / "tools" / "demo"]
+FLOODED = "alice 100, bob 100, carol 100"
 
 
-def test_the_demo_shows_pruning_in_both_direct_lanes(lab):
+def test_the_demo_shows_pruning_in_both_direct_lanes_and_of_both_families(lab):
     output = lab.switch.run(DEMO, timeout=300).stdout
 
-    assert re.findall(r"on the wire at: (.*)", output) == ["alice 100, bob 100, carol 100"] + [
+    assert re.findall(r"to ff0e.* on the wire at: (.*)", output) == [FLOODED] + [
         "alice 0, bob 0, carol 0",
         "alice 100, bob 100, carol 0",
         "alice 0, bob 100, carol 0",
-    ] * 2
+    ] * 2 + ["alice 100, bob 0, carol 0"]
+    assert re.findall(r"to 239.* on the wire at: (.*)", output) == [
+        FLOODED, "alice 0, bob 0, carol 100"]
     assert re.findall(r"by lane: (xdp \d+, tc \d+)", output) == [
         "xdp 0, tc 0", "xdp 0, tc 100", "xdp 0, tc 100",
         "xdp 0, tc 0", "xdp 100, tc 0", "xdp 100, tc 0",
+        "xdp 0, tc 100",
     ]
 
 

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What tools/demo shows: a join and a leave, once through TC and once through XDP."""
+"""What tools/demo shows: a join and a leave through TC and through XDP, then IPv4 beside IPv6."""
 
 import contextlib
 import signal
 import sys
 import textwrap
 
-from . import Lab, netns
+from . import Lab, igmp, netns, wait_until
 
 GROUP = "ff0e::db8:0:1"
 PACKETS = 100
@@ -21,16 +21,15 @@ def show(agent, command):
     print(textwrap.indent(agent.text(command), "   "), end="", flush=True)
 
 
-def send(sender, receivers):
-    stream = sender.send(GROUP, PACKETS)
+def report(stream, receivers):
     counts = ", ".join(f"{host} {len(stream.copies(host))}" for host in receivers)
-    print(f"   {PACKETS} packets to {GROUP}; on the wire at: {counts}", flush=True)
+    print(f"   {stream.count} packets to {stream.group}; on the wire at: {counts}", flush=True)
 
 
 def send_snooped(agent, sender, receivers, listeners):
     agent.expect(sender, GROUP, listeners)
     before = agent.stats(sender)
-    send(sender, receivers)
+    report(sender.send(GROUP, PACKETS), receivers)
     after = agent.stats(sender)
     lanes = ", ".join(f"{lane} {count - before['lanes'][lane]}"
                       for lane, count in after["lanes"].items())
@@ -63,16 +62,40 @@ def join_and_leave(lab, bridge, sender, receivers, lane):
     agent.stop()
 
 
+def both_families(lab, bridge, sender, receivers):
+    alice, _, carol = receivers
+    step("IPv4 is left to the kernel's snooping, which needs a querier: we turn the kernel's on.")
+    agent = lab.agent(bridge, lane="tc")
+    querier = "mcast_query_response_interval 20 mcast_querier 1"
+    print(f"   $ ip link set dev {bridge} type bridge {querier}", flush=True)
+    bridge.set(querier)
+
+    step("carol joins an IPv4 group, and alice the IPv6 one. The one bridge prunes both.")
+    members = igmp.join(carol), alice.join(GROUP)
+    wait_until(lambda: igmp.Stream4(sender).burst(1).reached() == {carol}, "the kernel to prune")
+    report(igmp.Stream4(sender).burst(PACKETS), receivers)
+    send_snooped(agent, sender, receivers, [alice])
+
+    for member in members:
+        member.socket.close()
+    agent.stop()
+
+
 def main():
     netns.isolate()
     with contextlib.closing(Lab()) as lab:
-        step("A bridge and four hosts, in namespaces of their own. Without snooping it floods.")
-        bridge = lab.bridge(options="mcast_snooping 0")
+        step("A default bridge and four hosts, in namespaces of their own. With no querier it "
+             "floods.")
+        bridge = lab.bridge()
         sender = bridge.host("sender")
         receivers = bridge.host("alice"), bridge.host("bob", version=1), bridge.host("carol")
-        send(sender, receivers)
+        for host in (sender, *receivers):
+            igmp.enable(host)
+        report(sender.send(GROUP, PACKETS), receivers)
+        report(igmp.Stream4(sender).burst(PACKETS), receivers)
         for lane in ("tc", "xdp"):
             join_and_leave(lab, bridge, sender, receivers, lane)
+        both_families(lab, bridge, sender, receivers)
     step("Done, and all removed. On a bridge of your own: sudo build/mldsnoopd br0")
 
 
