@@ -94,6 +94,17 @@ static __always_inline bool refuses_broadcast(const struct departure *out,
 	       !(out->at.bridge->flags & DP_BRIDGE_NO_FLOOD_PORTS);
 }
 
+/* The kernel's table may ignore sources. Floods pass this port by, so its filters always hold. */
+static __always_inline const struct dp_set *set_for_port(const struct departure *out,
+							 const struct decision *decision)
+{
+	struct place from;
+
+	if ((out->at.port->flags & DP_PORT_NO_FLOOD) && find_sibling(out, out->from_ifindex, &from))
+		return askers_of(decision);
+	return decision->set;
+}
+
 /* A frame with just a priority reaches the same sockets as one with no tag, so policy holds. */
 static __always_inline bool policy_forbids(const struct departure *out)
 {
@@ -115,7 +126,7 @@ static __always_inline __u32 judge_data(const struct departure *out, const struc
 		return PRUNE_SURPLUS;
 	if (leased && policy_forbids(out))
 		return PRUNE_POLICY;
-	if (vlan && port_is_pruned(out, vlan, decision.set))
+	if (vlan && port_is_pruned(out, vlan, set_for_port(out, &decision)))
 		return PRUNE_NO_LISTENER;
 	if (leased)
 		count_passed(out->at.cpu, out->frame.packet_length);
