@@ -82,6 +82,14 @@ static __always_inline __u64 busy_frames(const struct arrival *in, const struct 
 	return budget_allows(&in->at.bridge->floods, in->now) ? BUSY_FRAMES : CROWDED_BUSY_FRAMES;
 }
 
+/* The host's floods also reach the ports with mcast_flood off, which a loan leaves out. */
+static __always_inline bool floods_past_loan(const struct arrival *in,
+					     const struct decision *decision)
+{
+	return !decision->set && in->at.port->number == HOST_PORT &&
+	       (in->at.bridge->flags & DP_BRIDGE_NO_FLOOD_PORTS);
+}
+
 static __always_inline enum crossing choose_data_crossing(const struct arrival *in,
 							  const struct decision *decision)
 {
@@ -94,7 +102,7 @@ static __always_inline enum crossing choose_data_crossing(const struct arrival *
 	loan = find_loan(vlan, &in->frame);
 	if (loan && !loan->used)
 		loan->used = true;
-	if (loan && loan_covers(loan, vlan, decision->set))
+	if (loan && loan_covers(loan, vlan, decision->set) && !floods_past_loan(in, decision))
 		return ON_LOAN;
 	crossing = data_crossing(&in->at, vlan, &in->frame, decision);
 	if (!loan && (vlan->flags & DP_VLAN_LENDS) && (decision->set || crossing != AS_IT_CAME))
