@@ -238,6 +238,25 @@ static bool asked_for(const struct inquiry *inquiry, const struct snoop_port *to
 	       link_group_id(&inquiry->packet->group) != GROUP_ALL_NODES;
 }
 
+/* In the bridge lane, some ports get only the copy that the kernel's snooping makes for them. */
+static const char *why_up_to_kernel(const struct inquiry *inquiry, const struct snoop_port *to,
+				    const struct snoop_explanation *explanation, bool forward)
+{
+	const struct port_bitmap *with = inquiry->traits->with;
+
+	if (explanation->lane != LANE_BRIDGE || !explanation->kernel.snooping ||
+	    why_unreachable(inquiry, to) ||
+	    link_group_id(&inquiry->packet->group) == GROUP_ALL_NODES)
+		return NULL;
+	if (!explanation->kernel.prunes && !ports_has(&with[TRAIT_NO_FLOOD], to->number))
+		return NULL;
+	if (is_foreign_tag(inquiry) && ports_has(&with[TRAIT_NO_FLOOD], to->number))
+		return "the frame is tagged, and the port takes no floods";
+	if (forward && ports_has(&with[TRAIT_NO_BROADCAST], to->number))
+		return "no broadcast reaches the port (bcast_flood, proxy_arp)";
+	return NULL;
+}
+
 static void judge(const struct inquiry *inquiry, const struct snoop_port *to,
 		  struct snoop_verdict *verdict)
 {
@@ -264,6 +283,18 @@ static void judge(const struct inquiry *inquiry, const struct snoop_port *to,
 		word(verdict, false, "", "no listener");
 		verdict->no_listener = true;
 	}
+}
+
+static void add_verdict(const struct inquiry *inquiry, const struct snoop_port *to,
+			struct snoop_explanation *explanation)
+{
+	struct snoop_verdict *verdict = &explanation->verdicts[explanation->count++];
+	const char *reason;
+
+	judge(inquiry, to, verdict);
+	reason = why_up_to_kernel(inquiry, to, explanation, verdict->forward);
+	if (reason)
+		word(verdict, true, "if the kernel's table has it there: ", reason);
 }
 
 static void find_members(struct inquiry *inquiry)
@@ -361,7 +392,6 @@ int snoop_explain(const struct snoop_bridge *bridge, const struct snoop_packet *
 	explanation->count = 0;
 	for_each_port(number, &bridge->present)
 		if (!port_has_left(bridge->ports[number]))
-			judge(&inquiry, bridge->ports[number],
-			      &explanation->verdicts[explanation->count++]);
+			add_verdict(&inquiry, bridge->ports[number], explanation);
 	return 0;
 }
