@@ -27,6 +27,9 @@ def reasons(probe, port):
         "blocked by spanning tree": port.state != FORWARDING,
         "not in the VLAN": vid not in port.vids,
         "deny list": port.denied == group,
+        "no broadcast reaches": bridge.snoops and not port.takes_broadcasts
+        and probe.is_wanted(port),
+        "the frame is tagged": bridge.snoops and probe.vid is None and not port.takes_floods,
         "mcast_flood, proxy_arp": not port.mcast_flood or port.proxy_arp,
         "without VLAN filtering": probe.tags and not bridge.protocol,
         "every node": group == "ff02::1",
@@ -55,7 +58,8 @@ def check_ports(probe, answer, reached):
         verdict = verdicts[port.name]
         truth = next((true for words, true in reasons(probe, port).items()
                       if words in verdict["reason"]), False)
-        if verdict["forward"] != (port in reached) or not truth:
+        up_to_kernel = verdict["reason"].startswith("if the kernel's table")
+        if verdict["forward"] != (port in reached) and not up_to_kernel or not truth:
             pytest.fail(f"{probe} reached {list(reached)}: {verdict}\n{probe.bridge}")
 
 
@@ -66,6 +70,7 @@ def check(agent, probe):
     reached = deliver([probe], probe.bridge.ports)[probe]
     taken = agent.lanes_taken(probe.port.name) - before
     check_ports(probe, answer, reached)
+    assert answer["kernel_snooping"] == probe.bridge.snoops
     if answer["lane"] == "bridge":
         # What is not ours to snoop is not counted either.
         possible = [{"bridge": 1}] + [{}] * (probe.vid is None or scope(probe.group) < 2)
@@ -77,6 +82,7 @@ def check(agent, probe):
 
 def hold_explain_to_packets(lab, seeds, vlans):
     switch = RandomSwitch(lab, seeds, vlans)
+    switch.start_agent()
     for lane in switch.each_lane():
         probes = [Probe(bridge, number, plain=True) for bridge in switch.bridges
                   for number in range(PROBES)]
@@ -85,7 +91,7 @@ def hold_explain_to_packets(lab, seeds, vlans):
         assert lane in named
 
 
-@pytest.mark.parametrize("seeds", seed_batches("101-106", 6))
+@pytest.mark.parametrize("seeds", seed_batches("101-108", 8))
 def test_explain_says_what_packets_do(lab, seeds):
     hold_explain_to_packets(lab, seeds, vlans=False)
 

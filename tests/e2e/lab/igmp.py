@@ -62,3 +62,24 @@ def messages(host, kind):
     return [frame for frame in host.received()
             if frame[12:14] == struct.pack("!H", IPV4) and frame[23] == socket.IPPROTO_IGMP
             and frame[14 + 4 * (frame[14] & 0xf)] == kind]
+
+
+def packet(host, group, protocol, payload, options=b""):
+    """A frame with any payload, for Host.inject(). The host needs no IPv4 address."""
+    destination = socket.inet_aton(group)
+    length = 20 + len(options)
+    header = struct.pack("!BxH4xBB2x4s4s", 0x40 | length // 4, length + len(payload), 1, protocol,
+                         socket.inet_aton(f"192.0.2.{host.number % 254 + 1}"), destination)
+    mac = f"01005e{int.from_bytes(destination, 'big') & 0x7fffff:06x}"
+    return frames.ethernet(host.mac, mac, IPV4,
+                           frames.with_checksum(header + options, 10) + payload)
+
+
+def udp(host, group, payload):
+    header = struct.pack("!HHH2x", frames.UDP_PORT, frames.UDP_PORT, 8 + len(payload))
+    return packet(host, group, socket.IPPROTO_UDP, header + payload)
+
+
+def report_v2(host, group):
+    message = frames.with_checksum(struct.pack("!B3x4s", REPORT_V2, socket.inet_aton(group)), 2)
+    return packet(host, group, socket.IPPROTO_IGMP, message, options=b"\x94\x04\0\0")

@@ -5,9 +5,9 @@ import collections
 import socket
 import struct
 
-from . import frames
+from . import frames, igmp
 from .frames import DOT1AD, DOT1Q
-from .random_bridge import JOINABLE, SOURCES, UNJOINED, send
+from .random_bridge import JOINABLE, JOINABLE4, SOURCES, UNJOINED, UNJOINED4, send
 
 LABEL = b"probe:"
 ECHO_REQUEST, EXPERIMENT = 128, 253
@@ -89,10 +89,13 @@ class Probe:
         return (f"{self.size} bytes of {self.kind} from {self.source} to {self.group} on "
                 f"{self.port}, tags {tags}, {self.oddity or 'well-formed'}")
 
+    def _good_frame(self):
+        return _packet(self.kind, self.port.host, self.source, self.group,
+                       self.label.ljust(self.size - 48, b"."))
+
     @property
     def frame(self):
-        frame = _packet(self.kind, self.port.host, self.source, self.group,
-                        self.label.ljust(self.size - 48, b"."))
+        frame = self._good_frame()
         if self.oddity == "unknown sender":
             frame = frame[:7] + b"\x55" + frame[8:]
         elif self.oddity:
@@ -117,6 +120,15 @@ class Probe:
         return (not self.bridge.protocol and self.oddity not in FOREIGN
                 and [tci & 0xfff for _, tci in self.tags] == [0])
 
+    @property
+    def is_ipv6_multicast_to_kernel(self):
+        """Whether its snooping looks at the frame. It may look under one tag."""
+        if self.tags and self.port.local and not self.bridge.protocol:
+            return False
+        return (self.oddity not in ("broadcast MAC", "unicast MAC", "another EtherType")
+                and len(self.tags) < 2
+                and all(self.bridge.protocol in (None, protocol) for protocol, _ in self.tags))
+
     def is_wanted(self, port):
         if self.has_only_a_priority:
             return self.group != port.denied
@@ -124,6 +136,24 @@ class Probe:
             return True
         return self.oddity not in BROKEN and self.bridge.wants(port, self.vid, self.group,
                                                                self.source)
+
+
+class Probe4(Probe):
+    """IPv4 data, as odd as any, or an IGMP message that tells the kernel nothing new."""
+
+    def __init__(self, bridge, number):
+        super().__init__(bridge, number)
+        rng = bridge.rng
+        self.kind, self.source, self.group = "udp", "IPv4", rng.choice(JOINABLE4 * 2 + UNJOINED4)
+        if self.port.groups4 and rng.random() < 0.2:
+            vid, self.group = rng.choice(self.port.groups4)
+            self.kind, self.oddity = "IGMP", None
+            self.tags = [(bridge.protocol, vid)] * bool(vid)
+
+    def _good_frame(self):
+        if self.kind == "IGMP":
+            return igmp.report_v2(self.port.host, self.group) + self.label
+        return igmp.udp(self.port.host, self.group, self.label.ljust(self.size - 28, b"."))
 
 
 def deliver(probes, ports):
