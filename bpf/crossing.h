@@ -81,13 +81,32 @@ static __always_inline bool loan_covers(const struct dp_loan *loan, const struct
 	return true;
 }
 
+static __always_inline bool is_loan_of(const struct dp_loan *loan, const struct dp_group_key *key)
+{
+	const __u32 *a = (const __u32 *)&loan->key, *b = (const __u32 *)key;
+	__u32 difference = 0;
+
+#pragma unroll
+	for (__u32 i = 0; i < sizeof(*key) / sizeof(*a); i++)
+		difference |= a[i] ^ b[i];
+	return !difference;
+}
+
 static __always_inline struct dp_loan *find_loan(const struct dp_vlan *vlan,
-						 const struct frame *frame)
+						 const struct frame *frame, struct dp_entry *entry)
 {
 	struct dp_group_key key = { .vlan = vlan->key, .group = frame->ip.destination };
-	const __u32 *slot = bpf_map_lookup_elem(&loan_slots, &key);
+	struct dp_loan *loan = entry ? array_at(&loans, entry->loan) : NULL;
+	const __u32 *slot;
 
-	return slot ? array_at(&loans, *slot) : NULL;
+	if (loan && is_loan_of(loan, &key))
+		return loan;
+	slot = bpf_map_lookup_elem(&loan_slots, &key);
+	if (!slot)
+		return NULL;
+	if (entry)
+		entry->loan = *slot;
+	return array_at(&loans, *slot);
 }
 
 static __always_inline bool has_no_taker(const struct place *from, const struct dp_set *set)

@@ -99,7 +99,7 @@ static __always_inline enum crossing choose_data_crossing(const struct arrival *
 
 	if ((vlan->flags & DP_VLAN_KERNEL_PRUNES) && has_no_taker(&in->at, decision->set))
 		return AS_IT_CAME;
-	loan = find_loan(vlan, &in->frame);
+	loan = find_loan(vlan, &in->frame, decision->entry);
 	if (loan && !loan->used)
 		loan->used = true;
 	if (loan && loan_covers(loan, vlan, decision->set) && !floods_past_loan(in, decision))

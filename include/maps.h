@@ -186,7 +186,8 @@ ASSERT_SIZE(struct dp_source_key, 40);
 
 struct dp_entry {
 	__u32 set;
-	__u32 indexed; /* the agent's note that a hash map leads here */
+	__u16 indexed; /* the agent's note that a hash map leads here */
+	__u16 loan;    /* the programs' hint, which saves looking it up */
 	__u64 packets;
 	__u64 bytes;
 };
@@ -230,10 +231,11 @@ ASSERT_SIZE(struct dp_set, 144);
 
 /* A group that the kernel's table has been lent the answer for. */
 struct dp_loan {
+	struct dp_group_key key;
 	__u64 used;		  /* set by the programs, cleared by the agent */
 	struct port_bitmap ports; /* that a frame is sure to reach if it crosses as it came */
 };
-ASSERT_SIZE(struct dp_loan, 136);
+ASSERT_SIZE(struct dp_loan, 160);
 
 /* The value is 1 to allow and 0 to deny. */
 struct dp_policy_key {

@@ -24,7 +24,7 @@ uint32_t datapath_loan_new(struct datapath_bridge *bridge, uint16_t vid,
 
 	if (!slot)
 		return 0;
-	*loan_at(datapath, slot) = (struct dp_loan){ .used = true };
+	*loan_at(datapath, slot) = (struct dp_loan){ .key = key, .used = true };
 	if (!bpf_map_update_elem(datapath->fd.loan_slots, &key, &slot, BPF_ANY))
 		return slot;
 	slots_release(&datapath->loans, slot);
@@ -40,6 +40,8 @@ void datapath_loan_free(struct datapath_bridge *bridge, uint16_t vid, const stru
 	struct dp_group_key key = key_of(bridge, vid, group);
 
 	datapath_loan_cover(datapath, slot, &(struct port_bitmap){});
+	/* No entry's hint matches it now. */
+	publish(loan_at(datapath, slot)->key.vlan.bridge_ifindex, 0);
 	if (bpf_map_delete_elem(datapath->fd.loan_slots, &key))
 		datapath->failures++;
 	else
