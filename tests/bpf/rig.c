@@ -21,6 +21,7 @@
 struct rig rig;
 
 static struct mld_port_settings policies[PORT_COUNT];
+static struct forward_vlan vlans[VID_COUNT];
 
 static struct known_route {
 	struct datapath_vlan *vlan; /* NULL if the place is free */
@@ -38,24 +39,41 @@ int peer_ifindex(uint16_t port)
 	return 2000 + port;
 }
 
+static void commit_bridge(void)
+{
+	static const uint8_t mac[MAC_LEN] = { 2, 0, 0, 0, 0, 0xb0 };
+	const struct bridge_facts facts = { .dev = &rig.dev, .settings = &rig.settings };
+	bool prunes = rig.rules->kernel >= KERNEL_WAITS;
+
+	datapath_bridge_set(rig.bridge, forward_bridge_flags(&facts, &rig.forward, true, prunes),
+			    ETH_P_8021Q, mac);
+}
+
 void commit(void)
 {
 	struct port_bitmap all = ports(ALL_PORTS);
+	struct datapath_vlan *vlan;
 
-	for_each_port(port, &all)
+	commit_bridge();
+	for_each_port(port, &all) {
+		rig.port[port].takes_xdp = !ports_has(&rig.forward.with[TRAIT_NO_XDP], port);
+		ports_assign(&rig.forward.with[TRAIT_POLICY], port,
+			     policies[port].allow.count || policies[port].deny.count);
 		assert_int_equal(datapath_port_set(rig.bridge, port, &rig.port[port]), 0);
-	datapath_vlan_set_learned(rig.vlan, &rig.learned);
-	datapath_bridge_commit(rig.bridge);
+	}
+	LIST_FOREACH(vlan, &rig.bridge->vlans, entry)
+		datapath_vlan_commit(vlan);
 }
 
 static void change_ports(const char *list, uint16_t add, uint16_t remove, uint32_t traits)
 {
 	struct port_bitmap chosen = ports(list);
 
-	for_each_port(port, &chosen) {
+	for_each_port(port, &chosen)
 		rig.port[port].flags = (rig.port[port].flags | add) & ~remove;
-		rig.port[port].traits |= traits;
-	}
+	for (int trait = 0; trait < TRAIT_COUNT; trait++)
+		if (traits & 1U << trait)
+			ports_unite(&rig.forward.with[trait], &chosen);
 	commit();
 }
 
@@ -74,9 +92,26 @@ void add_traits(const char *list, uint32_t traits)
 	change_ports(list, 0, 0, traits);
 }
 
+void stop_floods(const char *list)
+{
+	change_ports(list, DP_PORT_NO_FLOOD, 0, TRAIT(NO_FLOOD));
+}
+
+void stop_broadcasts(const char *list)
+{
+	change_ports(list, DP_PORT_NO_BROADCAST, 0, TRAIT(NO_BROADCAST));
+}
+
+void set_kernel(enum kernel_role role)
+{
+	rig.dev.bridge.snooping = role != KERNEL_OFF;
+	rig.rules->kernel = role;
+	commit();
+}
+
 void set_routers(const char *list)
 {
-	rig.learned.routers = ports(list);
+	rig.learned->routers = ports(list);
 	commit();
 }
 
@@ -98,17 +133,18 @@ void allow(uint16_t port, const char *prefix, uint32_t length)
 
 static void start_vlan(uint16_t vid, const char *untagged_ports, const char *tagged_ports)
 {
-	struct forwarding_rules *rules;
+	struct forward_rules *rules = &vlans[vid].rules;
 
-	rig.vlan = datapath_vlan_new(rig.bridge, vid);
+	vlans[vid] = (struct forward_vlan){ .learned.pruning = true };
+	rig.rules = rules;
+	rig.learned = &vlans[vid].learned;
+	rig.vlan = datapath_vlan_new(rig.bridge, vid, &vlans[vid]);
 	assert_non_null(rig.vlan);
-	rules = datapath_vlan_edit(rig.vlan);
 	rules->untagged = ports(untagged_ports);
 	rules->members = ports(tagged_ports);
 	ports_unite(&rules->members, &rules->untagged);
 	for_each_port(port, &rules->untagged)
 		rig.port[port].pvid = rig.port[port].untagged_vid = vid;
-	rig.learned = (struct mld_vlan_ports){ .pruning = true };
 	commit();
 }
 
@@ -116,7 +152,7 @@ void add_vlan(uint16_t vid, const char *untagged_ports, const char *tagged_ports
 {
 	if (!rig.vlan->shared->key.vid) {
 		datapath_vlan_free(rig.vlan);
-		datapath_bridge_set(rig.bridge, DP_BRIDGE_VLAN_FILTERING, ETH_P_8021Q);
+		rig.dev.bridge.vlan_filtering = true;
 	}
 	start_vlan(vid, untagged_ports, tagged_ports);
 }
@@ -197,23 +233,30 @@ void await_devmaps(void)
 	}
 }
 
+static void make_port(uint16_t port)
+{
+	bool host = port == HOST_PORT;
+
+	assert_int_equal(datapath_port_add(rig.bridge, port, port_ifindex(port)), 0);
+	policies[port] = (struct mld_port_settings){};
+	rig.port[port] = (struct datapath_port){
+		.flags = DP_PORT_HOOKED | (host ? 0 : DP_PORT_DIRECT | DP_PORT_XDP),
+		.policy = &policies[port],
+	};
+	forward_set_port(&rig.forward, port,
+			 host ? TRAIT(NO_TC) | TRAIT(NO_XDP) : TRAIT(XDP_SOURCE), MTU);
+}
+
 static void make_bridge(void)
 {
 	struct port_bitmap all = ports(ALL_PORTS);
 
-	rig.bridge = datapath_bridge_new(rig.datapath, port_ifindex(HOST_PORT));
+	rig.dev = (struct link_dev){};
+	rig.settings = (struct bridge_settings){};
+	rig.bridge = datapath_bridge_new(rig.datapath, port_ifindex(HOST_PORT), &rig.forward);
 	assert_non_null(rig.bridge);
-	for_each_port(port, &all) {
-		assert_int_equal(datapath_port_add(rig.bridge, port, port_ifindex(port)), 0);
-		policies[port] = (struct mld_port_settings){};
-		rig.port[port] = (struct datapath_port){
-			.flags = port == HOST_PORT ? 0 : DP_PORT_DIRECT | DP_PORT_XDP,
-			.traits = port == HOST_PORT ? TRAIT(NO_TC) | TRAIT(NO_XDP) :
-						      TRAIT(XDP_SOURCE),
-			.mtu = MTU,
-			.policy = &policies[port],
-		};
-	}
+	for_each_port(port, &all)
+		make_port(port);
 	start_vlan(0, ALL_PORTS, "");
 	datapath_allow_direct(rig.datapath, true);
 	datapath_set_lease(rig.datapath, UINT32_MAX);

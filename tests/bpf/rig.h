@@ -10,6 +10,7 @@
 #include "../unit/common/port_list.h"
 #include "../unit/common/unit.h"
 #include "datapath/datapath.h"
+#include "forward/kernel.h"
 #include "frame.h"
 
 /* The last two are in other words of a port bitmap. */
@@ -22,9 +23,15 @@ struct rig {
 	struct datapath *datapath;
 	int xdp_fd;
 	struct datapath_bridge *bridge;
-	struct datapath_vlan *vlan; /* what the functions below act on */
-	struct mld_vlan_ports learned;
+	struct forward_bridge forward;
+	struct link_dev dev;
+	struct bridge_settings settings;
 	struct datapath_port port[PORT_COUNT];
+
+	/* The VLAN that the functions below act on. */
+	struct datapath_vlan *vlan;
+	struct forward_rules *rules;
+	struct mld_vlan_ports *learned;
 };
 extern struct rig rig;
 
@@ -32,14 +39,17 @@ extern struct rig rig;
 int port_ifindex(uint16_t port);
 int peer_ifindex(uint16_t port);
 
-/* Puts changes to rig.port, rig.learned and the VLAN's rules in force. */
+/* Puts changes to the rig in force. */
 void commit(void);
 
 /* These commit. */
 void add_flags(const char *list, uint16_t flags);
 void remove_flags(const char *list, uint16_t flags);
 void add_traits(const char *list, uint32_t traits);
+void stop_floods(const char *list);	/* mcast_flood off, while the kernel snoops */
+void stop_broadcasts(const char *list); /* bcast_flood off */
 void set_routers(const char *list);
+void set_kernel(enum kernel_role role); /* KERNEL_OFF at first */
 void deny(uint16_t port, const char *prefix, uint32_t length);
 void allow(uint16_t port, const char *prefix, uint32_t length);
 

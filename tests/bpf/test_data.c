@@ -7,29 +7,30 @@
 #include "run.h"
 
 #define EVERY_OTHER_PORT "0 2 3 4 5 64 1023"
-#define TO_BRIDGE "pass as=data lane=bridge"
+#define TO_BRIDGE "pass as=set lane=bridge"
 
 static void shut_direct_lanes(void)
 {
 	datapath_allow_direct(rig.datapath, false);
 }
 
-static void expect_untouched(const struct frame *frame)
+static void expect_untouched(const struct frame *frame, const char *arrival)
 {
 	expect(xdp(1, frame), "pass");
-	expect(arrive(1, frame), "pass");
+	expect(arrive(1, frame), arrival);
+	assert_memory_equal(after.frame, frame->bytes, frame->length);
 	expect(depart(1, 2, frame, 7), "pass tc_index=7");
 	assert_memory_equal(after.frame, frame->bytes, frame->length);
 }
 
 TEST(all_but_ipv6_multicast_is_left_alone)
 {
-	expect_untouched(poked(data(G), 0, "0200 0000 0002"));
-	expect_untouched(poked(data(G), 0, "ffff ffff ffff"));
-	expect_untouched(poked(data(G), 0, "0100 5e00 0001 0200 0000 0001 0800"));
-	expect_untouched(poked(data(G), 12, "88cc"));
-	expect_untouched(data("2001:db8::1"));
-	expect_untouched(tagged(poked(data(G), 12, "8100 000a 0800"), 10));
+	expect_untouched(poked(data(G), 0, "0200 0000 0002"), "pass");
+	expect_untouched(poked(data(G), 0, "ffff ffff ffff"), "pass as=pass");
+	expect_untouched(poked(data(G), 0, "0100 5e00 0001 0200 0000 0001 0800"), "pass as=pass");
+	expect_untouched(poked(data(G), 12, "88cc"), "pass as=pass");
+	expect_untouched(data("2001:db8::1"), "pass as=pass");
+	expect_untouched(tagged(poked(data(G), 12, "8100 000a 0800"), 10), "pass as=pass");
 }
 
 TEST(two_tags_are_not_taken_for_one_once_the_outer_is_off)
@@ -125,11 +126,11 @@ TEST(link_scope_groups_follow_the_setting)
 	expect(bridged(1, data("ff02::99")), EVERY_OTHER_PORT);
 	expect(bridged(1, data(LINK_GROUP)), "2");
 
-	datapath_vlan_edit(rig.vlan)->link_scope = LINK_SCOPE_FLOOD;
+	rig.rules->link_scope = LINK_SCOPE_FLOOD;
 	commit();
 	expect(bridged(1, data(LINK_GROUP)), EVERY_OTHER_PORT);
 
-	datapath_vlan_edit(rig.vlan)->link_scope = LINK_SCOPE_STRICT;
+	rig.rules->link_scope = LINK_SCOPE_STRICT;
 	commit();
 	expect(bridged(1, data("ff02::1")), EVERY_OTHER_PORT);
 	expect(bridged(1, data("ff02::fb")), "2");
@@ -156,7 +157,7 @@ TEST(a_frame_that_the_bridge_refuses_is_not_forwarded_for_it)
 	expect(arrive(1, poked(data(G), MAC_LEN, "0300")), "pass as=pass");
 	expect(arrive(1, poked(data(G), MAC_LEN, "0000 0000 0000")), "pass as=pass");
 
-	ports_remove(&datapath_vlan_edit(rig.vlan)->members, 1);
+	ports_remove(&rig.rules->members, 1);
 	commit();
 	expect(xdp(1, data(G)), "pass");
 	expect(arrive(1, data(G)), TO_BRIDGE);
@@ -166,15 +167,15 @@ TEST(everything_floods_once_the_lease_has_lapsed)
 {
 	datapath_set_lease(rig.datapath, 0);
 	expect(xdp(1, data(G)), "pass");
-	expect(arrive(1, data(G)), "pass as=pass lease_lapsed");
-	expect(arrive(1, report_v1(G)), "pass as=pass lease_lapsed");
+	expect(arrive(1, data(G)), "pass as=data/none lease_lapsed");
+	expect(arrive(1, report_v1(G)), "pass as=data/none lease_lapsed");
 	expect(depart(1, 2, data(G), STAMP_DATA), "pass");
 }
 
 TEST(everything_floods_until_the_vlan_prunes)
 {
 	route(NULL, G, "2");
-	rig.learned.pruning = false;
+	rig.learned->pruning = false;
 	commit();
 	expect(xdp(1, data(G)), "pass");
 	expect(bridged(1, data(G)), EVERY_OTHER_PORT);
@@ -183,7 +184,7 @@ TEST(everything_floods_until_the_vlan_prunes)
 
 TEST(observing_counts_and_drops_nothing)
 {
-	datapath_bridge_set(rig.bridge, DP_BRIDGE_OBSERVE, 0);
+	rig.settings.mode = MODE_OBSERVE;
 	remove_flags(ALL_PORTS, DP_PORT_DIRECT | DP_PORT_XDP);
 	expect(depart(1, 2, data(G), STAMP_DATA), "pass pruned=no_listener");
 	expect(arrive(1, data("ff01::1")), "pass as=drop drop=bad_scope");
@@ -238,7 +239,7 @@ TEST(a_packet_over_any_listeners_mtu_is_left_to_the_bridge)
 
 TEST(a_frame_in_several_buffers_is_left_to_tc)
 {
-	rig.port[2].mtu = 9000;
+	rig.forward.mtu[2] = 9000;
 	commit();
 	route(NULL, G, "2");
 	expect(xdp(1, data_from(SOURCE, G, 9000)), "pass");
@@ -288,7 +289,7 @@ TEST(policy_holds_for_routers_and_while_flooding)
 	expect(arrive(1, data("ff05::1")), "redirect lane=tc");
 	expect(depart(1, 2, data(G), STAMP_DATA), "drop pruned=policy");
 
-	rig.learned.pruning = false;
+	rig.learned->pruning = false;
 	allow(3, "ff05::", 16);
 	allow(3, "ff05::7", 128);
 	deny(3, "ff05::4", 126);
@@ -298,19 +299,32 @@ TEST(policy_holds_for_routers_and_while_flooding)
 	expect(bridged(1, data(LINK_GROUP)), EVERY_OTHER_PORT);
 }
 
-TEST(only_stamped_copies_are_pruned)
+TEST(a_copy_without_a_stamp_is_pruned_if_it_came_from_a_port)
 {
 	expect(depart(1, 2, data(G), STAMP_PASS), "pass");
 	expect(depart(HOST_PORT, 2, data(G), 0), "pass");
-	expect(depart(1, 2, data(G), 7), "pass tc_index=7 stamp_lost");
-	expect(depart(1, 2, data(G), STAMP_UNPLACED), "pass");
+	expect(depart(1, 2, data(G), 7), "drop pruned=no_listener stamp_lost");
+	expect(depart(1, 2, data(G), STAMP_UNPLACED), "drop pruned=no_listener");
+	route(NULL, G, "2");
+	expect(depart(1, 2, data(G), 7), "pass tc_index=7 passed stamp_lost");
+}
+
+TEST(a_copy_without_a_stamp_is_placed_by_its_way_out)
+{
+	add_vlan(10, "1 2 3", "4 5");
+	route(NULL, G, "2 4");
+	expect(depart(1, 2, data(G), STAMP_UNPLACED), "pass passed");
+	expect(depart(1, 3, data(G), STAMP_UNPLACED), "drop pruned=no_listener");
+	expect(depart(1, 4, tagged(data(G), 10), STAMP_UNPLACED), "pass passed");
+	expect(depart(1, 5, tagged(data(G), 10), STAMP_UNPLACED), "drop pruned=no_listener");
+	expect(depart(1, 5, data(G), STAMP_UNPLACED), "pass passed");
 }
 
 TEST(tagged_frames_flood_on_a_bridge_without_vlans)
 {
 	expect(xdp(1, tagged(data(G), 10)), "pass");
 	expect(bridged(1, tagged(data(G), 10)), EVERY_OTHER_PORT);
-	expect(arrive(1, tagged(report_v1(G), 10)), "pass as=pass");
+	expect(arrive(1, tagged(report_v1(G), 10)), "pass as=data/none");
 }
 
 TEST(policy_holds_for_a_frame_with_only_a_priority)
@@ -332,7 +346,7 @@ TEST(each_vlan_has_its_own_table)
 	route(NULL, G, "2");
 	add_vlan(4094, "4 5", "0 1 2 3 64 1023");
 	route(NULL, G, "64");
-	expect(arrive(1, data(G)), "pass as=data/10 lane=bridge");
+	expect(arrive(1, data(G)), TO_BRIDGE);
 	expect(bridged(1, data(G)), "2");
 	expect(bridged(1, tagged(data(G), 0xe000)), "2");
 	expect(bridged(1, tagged(data(G), 0xe000 | 4094)), "64");
@@ -351,7 +365,7 @@ TEST(tags_that_may_not_be_the_bridges_take_no_direct_lane)
 	add_vlan(10, "1 2", "3");
 	add_flags("1", DP_PORT_VLAN_DEVICES);
 	expect(xdp(1, tagged(data(G), 10)), "pass");
-	expect(arrive(1, tagged(data(G), 10)), "pass as=data/10 lane=bridge");
+	expect(arrive(1, tagged(data(G), 10)), TO_BRIDGE);
 	expect(arrive(1, tagged(data("ff01::1"), 10)), "pass as=drop drop=bad_scope");
 	expect(arrive(1, data(G)), "drop drop=no_listener");
 	add_flags("3", DP_PORT_TUNNEL);

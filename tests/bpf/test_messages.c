@@ -67,11 +67,11 @@ TEST(every_kind_of_message_is_heard_once)
 	expect(arrive(1, query(&(struct query){ .v1 = true, .group = G })),
 	       "pass as=query message=query_v1 event=message");
 	expect(arrive(1, mrd(WIRE_MRD_ADVERTISEMENT)),
-	       "pass as=pass message=mrd_advertisement event=message");
+	       "pass as=query message=mrd_advertisement event=message");
 	expect(arrive(1, mrd(WIRE_MRD_SOLICITATION)),
-	       "pass as=pass message=mrd_solicitation event=message");
+	       "pass as=query message=mrd_solicitation event=message");
 	expect(arrive(1, mrd(WIRE_MRD_TERMINATION)),
-	       "pass as=pass message=mrd_termination event=message");
+	       "pass as=query message=mrd_termination event=message");
 	expect(arrive(1, pim_hello()), "pass as=data lane=bridge message=pim_hello event=message");
 }
 
@@ -108,7 +108,7 @@ TEST(a_report_needs_a_router_alert_only_if_asked)
 	set_routers("2");
 	expect(arrive(1, report_behind("")),
 	       "pass as=report message=report_v1 router_alert_missing event=message");
-	datapath_vlan_edit(rig.vlan)->require_router_alert = true;
+	rig.rules->require_router_alert = true;
 	commit();
 	expect(arrive(1, report_behind("")), "drop drop=no_router_alert");
 	expect(arrive(1, report_behind("3a00 0502 0001 0100")), "drop drop=no_router_alert");
@@ -121,8 +121,8 @@ TEST(reports_go_only_to_routers)
 {
 	set_routers("2");
 	route(NULL, G, "3");
-	rig.learned.v2_routers = ports("4");
-	rig.learned.v1_routers = ports("5");
+	rig.learned->v2_routers = ports("4");
+	rig.learned->v1_routers = ports("5");
 	commit();
 	expect(bridged(1, report_v1(G)), "2");
 	expect(bridged(1, report_v2(G)), "2 4");
@@ -131,7 +131,7 @@ TEST(reports_go_only_to_routers)
 	expect(depart(1, 3, report_v1(G), STAMP_REPORT), "drop pruned=not_router");
 	expect(depart(1, 3, report_v1(G), 0), "drop pruned=not_router stamp_lost");
 
-	datapath_vlan_edit(rig.vlan)->flood_reports = true;
+	rig.rules->flood_reports = true;
 	commit();
 	expect(bridged(1, report_v1(G)), "2");
 	expect(bridged(1, report_v2(G)), "0 2 3 4 5 64 1023");
@@ -148,7 +148,7 @@ TEST(a_report_without_a_router_still_meets_the_firewall)
 
 TEST(the_proxy_keeps_back_what_it_has_heard)
 {
-	datapath_vlan_edit(rig.vlan)->proxy = true;
+	rig.rules->proxy = true;
 	set_routers("2 3");
 	expect(arrive(1, report_v1(G)), "drop message=report_v1 drop=proxied event=message");
 	expect(arrive(2, report_v1(G)), HEARD_REPORT);
@@ -202,7 +202,7 @@ TEST(reports_over_the_rate_are_passed_on_and_their_loss_is_told)
 {
 	int heard = 0;
 
-	datapath_vlan_edit(rig.vlan)->proxy = true;
+	rig.rules->proxy = true;
 	rig.port[1].report_rate = 1;
 	set_routers("2");
 	while (heard < 1000 && strstr(arrive(1, report_v1(G)), "proxied"))

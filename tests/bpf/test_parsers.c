@@ -211,7 +211,7 @@ TEST(the_two_parsers_agree)
 		bool require_alert = i / 1000 % 2;
 
 		if (i % 1000 == 0) {
-			datapath_vlan_edit(rig.vlan)->require_router_alert = require_alert;
+			rig.rules->require_router_alert = require_alert;
 			commit();
 			/* So many Queries would use up their budget. */
 			shared_port(rig.bridge, 1)->queries.clock = 0;

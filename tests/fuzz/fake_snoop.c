@@ -108,7 +108,7 @@ void snoop_view_bridge(const struct snoop_bridge *bridge, struct snoop_bridge_vi
 void snoop_view_effects(const struct snoop_bridge *bridge, snoop_note_visitor *visit, void *context)
 {
 	(void)bridge;
-	visit(context, "IPv4 multicast is flooded");
+	visit(context, "a port is flooded to");
 }
 
 void snoop_view_vlan(const struct snoop_bridge *bridge, uint16_t vid, struct snoop_vlan_view *view)

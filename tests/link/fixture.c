@@ -10,6 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "link/fdb.h"
 #include "link/mirror.h"
 
 #define PATIENCE_MS 30000
@@ -44,16 +45,31 @@ static void host_moved(void *context UNUSED, const struct link_dev *port, uint16
 	heard.moved_vid = vid;
 }
 
-static void topology_changed(void *context UNUSED, const struct link_dev *bridge)
+static void topology_changed(void *context UNUSED, const struct link_dev *bridge,
+			     const struct link_dev *port)
 {
 	assert_int_equal(bridge->kind, LINK_BRIDGE);
 	heard.topologies++;
+	heard.topology_port = port ? port->ifindex : 0;
+}
+
+static void topology_flagged(void *context UNUSED, const struct link_dev *bridge)
+{
+	assert_int_equal(bridge->kind, LINK_BRIDGE);
+	heard.topology_flags++;
 }
 
 static void overflowed(void *context UNUSED)
 {
 	assert_false(link_in_sync(mirror));
 	heard.overflows++;
+}
+
+static bool claims_entry(void *context UNUSED, const struct link_dev *bridge UNUSED,
+			 const struct link_mdb_entry *entry, enum link_mdb_news news)
+{
+	heard.entries[news]++;
+	return entry->group.s6_addr[15] == CLAIMED_GROUP_ID;
 }
 
 void shell(const char *command)
@@ -96,7 +112,14 @@ void run_unheard(const char *command)
 void reopen(void)
 {
 	static const struct link_listener listener = {
-		changed, removed, firewall_changed, host_moved, topology_changed, overflowed,
+		.changed = changed,
+		.removed = removed,
+		.firewall_changed = firewall_changed,
+		.host_moved = host_moved,
+		.topology_changed = topology_changed,
+		.topology_flagged = topology_flagged,
+		.overflowed = overflowed,
+		.claims_entry = claims_entry,
 	};
 	struct error error;
 
@@ -134,6 +157,20 @@ void send_from(const char *name, const uint8_t mac[MAC_LEN])
 	assert_int_equal(sendto(fd, frame, sizeof(frame), 0, (void *)&to, sizeof(to)),
 			 sizeof(frame));
 	close(fd);
+}
+
+bool admits(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN])
+{
+	struct fdb_question question = fdb_question(dev(port), vid, mac);
+
+	return fdb_admits(mirror->route, &question);
+}
+
+bool would_learn(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN])
+{
+	struct fdb_question question = fdb_question(dev(port), vid, mac);
+
+	return fdb_would_learn(mirror->route, &question);
 }
 
 /* Loading it changes what every bridge of the machine does, so only a guest's test may. */

@@ -12,9 +12,14 @@
 
 #include <linux/if_bridge.h>
 
+/* The listener claims the MDB entries of groups that end in this byte. */
+#define CLAIMED_GROUP_ID 0xcc
+
 /* What the listener was told during the last run(). */
 struct heard {
 	int changes, removals, firewalls, moves, topologies, overflows;
+	int topology_port, topology_flags;
+	int entries[LINK_MDB_DELETED + 1]; /* that it was offered */
 	int disabled_ports;
 	int moved_to, moved_vid;
 	int netnsid, new_ifindex;
@@ -50,6 +55,9 @@ const struct link_dev *dev(const char *name);
 
 /* Sends a frame from @mac out of the interface @name. */
 void send_from(const char *name, const uint8_t mac[MAC_LEN]);
+
+bool admits(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN]);
+bool would_learn(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN]);
 
 void need_br_netfilter(void);
 

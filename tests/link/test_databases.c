@@ -55,25 +55,25 @@ TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync)
 
 TEST(a_locked_port_admits_only_its_own_entries)
 {
-	assert_true(link_admits(mirror, dev("p1"), 0, host));
+	assert_true(admits("p1", 0, host));
 	run("bridge link set dev p1 locked on && bridge link set dev p2 locked on");
-	assert_false(link_admits(mirror, dev("p1"), 0, host));
-	assert_false(link_would_learn(mirror, dev("p1"), 0, host));
-	assert_false(link_admits(mirror, dev("p1"), 0, dev("p1")->mac));
+	assert_false(admits("p1", 0, host));
+	assert_false(would_learn("p1", 0, host));
+	assert_false(admits("p1", 0, dev("p1")->mac));
 
 	run("bridge fdb add " HOST " dev p1 master static");
 	assert_int_equal(heard.moved_to, dev("p1")->ifindex);
-	assert_true(link_admits(mirror, dev("p1"), 0, host));
-	assert_false(link_admits(mirror, dev("p2"), 0, host));
+	assert_true(admits("p1", 0, host));
+	assert_false(admits("p2", 0, host));
 }
 
 TEST(the_bridge_learns_neither_its_own_addresses_nor_with_learning_off)
 {
-	assert_true(link_would_learn(mirror, dev("p1"), 0, host));
-	assert_false(link_would_learn(mirror, dev("p1"), 0, dev("br0")->mac));
-	assert_false(link_would_learn(mirror, dev("br0"), 0, host));
+	assert_true(would_learn("p1", 0, host));
+	assert_false(would_learn("p1", 0, dev("br0")->mac));
+	assert_false(would_learn("br0", 0, host));
 	run("bridge link set dev p1 learning off");
-	assert_false(link_would_learn(mirror, dev("p1"), 0, host));
+	assert_false(would_learn("p1", 0, host));
 }
 
 static void assert_entry(const struct link_mdb_entry *entry, const char *port, const char *group,
@@ -99,10 +99,10 @@ static void add_entries(void)
 {
 	run("ip link set br0 type bridge mcast_mld_version 2 && printf 'mdb add dev br0 %s\\n' "
 	    "'port p2 grp ff3e::1 src 2001:db8::1 permanent' 'port p1 grp ff3e::1 permanent' "
-	    "'port p1 grp ff3e::2 temp' 'port p1 grp 239.1.1.1 permanent' | bridge -batch -");
+	    "'port p1 grp 239.1.1.1 permanent' | bridge -batch -");
 }
 
-TEST(only_permanent_ipv6_entries_are_mirrored)
+TEST(only_ipv6_entries_are_mirrored)
 {
 	const struct link_mdb_entry *entries;
 

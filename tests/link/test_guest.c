@@ -52,8 +52,8 @@ TEST(a_host_moves_within_its_vlan)
 	run("ip link set br0 type bridge vlan_filtering 1 && "
 	    "bridge fdb add 02:00:00:00:00:01 dev p1 vlan 1 master dynamic && "
 	    "bridge link set dev p1 locked on");
-	assert_true(link_admits(mirror, dev("p1"), 1, host));
-	assert_false(link_admits(mirror, dev("p1"), 2, host));
+	assert_true(admits("p1", 1, host));
+	assert_false(admits("p1", 2, host));
 	send_from("h2", host);
 	tick_until(heard.moved_to == dev("p2")->ifindex);
 	assert_int_equal(heard.moved_vid, 1);

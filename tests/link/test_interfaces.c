@@ -137,11 +137,13 @@ TEST(a_port_that_starts_to_forward_changes_the_topology)
 	run("ip link set p1 up");
 	tick_until(heard.topologies || dev("p1")->port.state == BR_STATE_FORWARDING);
 	assert_int_equal(dev("p1")->port.state, BR_STATE_FORWARDING);
+	assert_int_equal(heard.topology_port, dev("p1")->ifindex);
 
-	/* Once for the port, and once for the bridge's flag, which then stays up. */
-	tick_until(heard.topologies == 2);
+	/* The bridge's flag stays up, and is told of once. */
+	tick_until(heard.topology_flags);
 	pause_and_tick();
-	assert_int_equal(heard.topologies, 2);
+	assert_int_equal(heard.topologies, 1);
+	assert_int_equal(heard.topology_flags, 1);
 }
 
 TEST(a_veth_transmits_xdp_frames_while_its_peer_has_gro)

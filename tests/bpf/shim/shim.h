@@ -8,6 +8,7 @@ enum shim_word {
 	SHIM_STAMP, /* tc_index, before and after */
 	SHIM_TAG_PROTOCOL,
 	SHIM_TCI,
+	SHIM_OWN, /* the frame is from the agent's socket */
 };
 
 enum shim_program {

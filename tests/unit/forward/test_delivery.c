@@ -2,19 +2,19 @@
 /* From a group's listeners to the ports that get it, and to the lanes that can reach them. */
 #include "../common/port_list.h"
 #include "../common/unit.h"
-#include "datapath/forwarding.h"
+#include "forward/delivery.h"
 #include "lane_rule.h"
 
 #define XDP_PORT (DP_PORT_DIRECT | DP_PORT_XDP)
 
-static struct forwarding_bridge bridge;
-static struct forwarding_vlan vlan;
+static struct forward_bridge bridge;
+static struct forward_vlan vlan;
 static struct delivery delivery;
 
 static void start_afresh(void)
 {
-	bridge = (struct forwarding_bridge){ .with[TRAIT_XDP_SOURCE] = ports("1") };
-	vlan = (struct forwarding_vlan){ .rules.members = ports("0 1 2 3 4 5 1023") };
+	bridge = (struct forward_bridge){ .with[TRAIT_XDP_SOURCE] = ports("1") };
+	vlan = (struct forward_vlan){ .rules.members = ports("0 1 2 3 4 5 1023") };
 }
 
 struct fixture fixture = { .set_up = start_afresh };
@@ -24,7 +24,7 @@ static const char *deliver_in(bool link_scope, const char *listeners)
 {
 	struct audience audience = { listeners != NULL, link_scope, ports(listeners ?: "") };
 
-	forwarding_deliver(&bridge, &vlan, &audience, &delivery);
+	forward_deliver(&bridge, &vlan, &audience, &delivery);
 	return listed(&delivery.ports);
 }
 
@@ -37,14 +37,14 @@ static const char *report_ports(enum dp_vlan_set kind)
 {
 	struct port_bitmap takers;
 
-	forwarding_report_ports(&bridge, &vlan, kind, &takers);
+	forward_report_ports(&bridge, &vlan, kind, &takers);
 	return listed(&takers);
 }
 
 static union dp_plan plan_for(const char *listeners)
 {
 	deliver(listeners);
-	return forwarding_plan(&bridge, &vlan, &delivery);
+	return forward_plan(&bridge, &vlan, &delivery);
 }
 
 TEST(listeners_routers_and_flooded_ports_get_a_group)
@@ -164,7 +164,7 @@ TEST(xdp_cannot_check_a_policy_but_a_listener_has_passed_it)
 	bridge.with[TRAIT_POLICY] = ports("2");
 	vlan.learned.routers = ports("2");
 	assert_int_equal(plan_for("2 3").flags, 0);
-	assert_int_equal(plan_for("3").flags, DP_SET_NO_XDP);
+	assert_int_equal(plan_for("3").flags, DP_SET_POLICY | DP_SET_NO_XDP);
 }
 
 TEST(a_broadcast_needs_a_devmap_and_makes_no_exceptions)
@@ -188,5 +188,5 @@ TEST(a_set_has_its_smallest_mtu)
 	bridge.mtu[2] = 9000;
 	bridge.mtu[1023] = 1500;
 	deliver("2 1023");
-	assert_int_equal(forwarding_mtu(&bridge, &delivery.ports), 1500);
+	assert_int_equal(forward_mtu(&bridge, &delivery.ports), 1500);
 }
