@@ -90,6 +90,95 @@ TEST(a_port_without_flooding_gets_only_what_it_asked_for)
 	assert_string_equal(deliver_in(true, NULL), "2");
 }
 
+static const char *by_kernel(enum kernel_role role)
+{
+	struct port_bitmap served;
+
+	vlan.rules.kernel = role;
+	forward_by_kernel(&bridge, &vlan, &served);
+	assert_int_equal(!(forward_vlan_flags(&bridge, &vlan) & DP_VLAN_TWINS),
+			 ports_empty(&served));
+	return listed(&served);
+}
+
+TEST(a_port_in_doubt_that_takes_no_floods_is_left_to_a_kernel_that_prunes)
+{
+	bridge.with[TRAIT_NO_FLOOD] = ports("1 2 3 4");
+	bridge.with[TRAIT_STATICS] = ports("3");
+	vlan.learned.routers = ports("2");
+	assert_string_equal(by_kernel(KERNEL_WAITS), "");
+	assert_string_equal(by_kernel(KERNEL_PRUNES), "1 4");
+	vlan.learned.pruning = true;
+	vlan.learned.flooded = ports("1 2 3 5");
+	assert_string_equal(by_kernel(KERNEL_PRUNES), "1");
+	assert_string_equal(deliver(""), "1 2 5");
+	assert_string_equal(listed(&delivery.because[TO_KERNEL]), "1");
+	assert_false(plan_allows_tc(plan_for("")));
+	assert_true(plan_allows_tc(plan_for("1")));
+}
+
+TEST(the_kernel_makes_unicast_only_for_a_port_that_is_due_no_more_than_it_joined)
+{
+	bridge.with[TRAIT_TO_UNICAST] = ports("1 2 3 4 5 64");
+	bridge.with[TRAIT_STATICS] = ports("5");
+	vlan.learned.routers = ports("2");
+	vlan.learned.flooded = ports("3");
+	vlan.learned.link_flooded = ports("4");
+	assert_string_equal(by_kernel(KERNEL_PRUNES), "");
+	vlan.learned.pruning = true;
+	assert_string_equal(by_kernel(KERNEL_WAITS), "");
+	assert_string_equal(by_kernel(KERNEL_PRUNES), "1");
+}
+
+TEST(a_plan_says_what_a_broadcast_would_miss)
+{
+	bridge.with[TRAIT_NO_FLOOD] = ports("2");
+	bridge.with[TRAIT_NO_BROADCAST] = ports("3 4");
+	bridge.with[TRAIT_STATICS] = ports("4 5");
+	assert_string_equal(by_kernel(KERNEL_FLOODS), "3 4");
+	assert_int_equal(plan_for("5").flags, 0);
+	assert_int_equal(plan_for("2").flags, DP_SET_NO_FLOOD);
+	assert_int_equal(plan_for("3").flags, DP_SET_TWINS);
+	assert_int_equal(plan_for("4").flags, DP_SET_TWINS | DP_SET_NEEDS_LOAN);
+	vlan.learned.routers = ports("3");
+	assert_int_equal(plan_for("").flags, DP_SET_TWINS | DP_SET_NEEDS_LOAN);
+}
+
+TEST(a_kernel_that_is_waiting_is_taken_to_prune)
+{
+	vlan.rules.kernel = KERNEL_FLOODS;
+	assert_int_equal(forward_vlan_flags(&bridge, &vlan), 0);
+	vlan.rules.kernel = KERNEL_WAITS;
+	assert_int_equal(forward_vlan_flags(&bridge, &vlan), DP_VLAN_KERNEL_PRUNES);
+}
+
+TEST(a_report_that_the_proxy_could_not_learn_goes_where_the_bridge_would_send_it)
+{
+	static const struct {
+		bool proxy;
+		uint16_t from;
+		const char *ports;
+	} rows[] = { { false, 1, "" }, { true, 1, "2 3" }, { true, 2, "" }, { true, 4, "2" } };
+	struct port_bitmap takers;
+
+	bridge.with[TRAIT_ISOLATED] = ports("3 4");
+	vlan.learned.routers = ports("2 3");
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		vlan.rules.proxy = rows[i].proxy;
+		forward_unlearned_report(&bridge, &vlan, rows[i].from, &takers);
+		assert_string_equal(listed(&takers), rows[i].ports);
+	}
+}
+
+TEST(only_a_change_to_a_port_is_news)
+{
+	assert_true(forward_set_port(&bridge, 2, 1U << TRAIT_DEAF, 1500));
+	assert_false(forward_set_port(&bridge, 2, 1U << TRAIT_DEAF, 1500));
+	assert_true(forward_set_port(&bridge, 2, 1U << TRAIT_DEAF, 9000));
+	assert_true(forward_set_port(&bridge, 2, 0, 9000));
+	assert_string_equal(listed(&bridge.with[TRAIT_DEAF]), "");
+}
+
 TEST(v1_reports_never_reach_other_listeners)
 {
 	bridge.with[TRAIT_DEAF] = ports("1");
