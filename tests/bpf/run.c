@@ -73,11 +73,13 @@ static void say_event(void *context UNUSED, const struct dp_event *event, const 
 		      size_t length)
 {
 	static const char *const names[] = {
-		[DP_EVENT_MESSAGE] = "message", [DP_EVENT_QUERY_LEFT] = "query_left",
-		[DP_EVENT_SENDER] = "sender",	[DP_EVENT_NEW_VLAN] = "new_vlan",
+		[DP_EVENT_MESSAGE] = "message",
+		[DP_EVENT_QUERY_LEFT] = "query_left",
+		[DP_EVENT_SENDER] = "sender",
+		[DP_EVENT_NEW_VLAN] = "new_vlan",
 		[DP_EVENT_LOSS] = "loss",
-[DP_EVENT_KERNEL_QUERY] = "kernel_query",
-[DP_EVENT_BUSY_GROUP] = "busy_group",
+		[DP_EVENT_KERNEL_QUERY] = "kernel_query",
+		[DP_EVENT_BUSY_GROUP] = "busy_group",
 	};
 
 	say("event=%s", names[event->type]);
@@ -333,7 +335,8 @@ void run_open(void)
 	if (tap < 0)
 		err(1, "cannot open a packet socket");
 	shim = shim_bpf__open();
-	if (!shim || datapath_each_map(rig.datapath, share_state, NULL) || shim_bpf__load(shim) || set_program(SHIM_ARRIVE, datapath_arrive_fd(rig.datapath)) ||
+	if (!shim || datapath_each_map(rig.datapath, share_state, NULL) || shim_bpf__load(shim) ||
+	    set_program(SHIM_ARRIVE, datapath_arrive_fd(rig.datapath)) ||
 	    set_program(SHIM_DEPART, datapath_depart_fd(rig.datapath)))
 		err(1, "cannot load the shim");
 }

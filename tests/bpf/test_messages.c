@@ -241,3 +241,43 @@ TEST(one_port_cannot_fill_the_ring)
 	datapath_port_stats(rig.bridge, 1, &stats);
 	assert_int_not_equal(stats.counters[COUNTER_EVENTS_LOST], 0);
 }
+
+TEST(our_own_message_leaves_only_by_the_ports_that_it_is_aimed_at)
+{
+	struct port_bitmap aim = ports("2 3 1023"), reached;
+	uint32_t mark = datapath_aim(rig.datapath, &aim);
+
+	assert_non_null(strstr(send_own(general_query(), mark), "pass as=own/"));
+	assert_int_equal(after.stamp, mark);
+	assert_int_equal(after.mark, 0);
+	expect(depart(HOST_PORT, 1, general_query(), mark), "drop");
+	expect(depart(HOST_PORT, 3, general_query(), mark - 1), "drop");
+	expect(depart(HOST_PORT, 2, general_query(), mark), "pass");
+	expect(depart(HOST_PORT, 1023, poked(general_query(), 0, "ffff ffff ffff"), mark), "pass");
+	assert_memory_equal(after.frame, general_query()->bytes, after.length);
+
+	datapath_end_aim(rig.datapath, &reached);
+	expect(listed(&reached), "2 1023");
+	expect(depart(HOST_PORT, 2, general_query(), mark), "drop");
+}
+
+TEST(our_own_message_without_a_mark_is_for_the_host)
+{
+	expect(send_own(general_query(), 0), "redirect");
+}
+
+TEST(bpdus_are_counted_for_their_port)
+{
+	static const char *const frames[] = {
+		"0180 c200 0000 0200 0000 0001 0026 4242 0300 0000 00", /* configuration */
+		"0180 c200 0000 0200 0000 0001 0027 4242 0300 0002 02", /* rapid */
+		"0180 c200 0000 0200 0000 0001 0007 4242 0300 0000 80", /* topology change */
+		"0180 c200 000e 0200 0000 0001 88cc 4242 0300 0000 80", /* LLDP */
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(frames); i++)
+		expect(arrive(1, poked(data(G), 0, frames[i])), "pass as=pass");
+	assert_int_equal(datapath_port_bpdus(rig.bridge, 1).all, 3);
+	assert_int_equal(datapath_port_bpdus(rig.bridge, 1).tcns, 1);
+	assert_int_equal(datapath_port_bpdus(rig.bridge, 2).all, 0);
+}
