@@ -8,6 +8,8 @@ from lab import BUILD
 
 @pytest.mark.parametrize("program", [
     "interfaces",
+    "queue",
+    pytest.param("snooper", marks=pytest.mark.oldest_kernel),
     pytest.param("databases", marks=pytest.mark.oldest_kernel),
     pytest.param("hooks", marks=pytest.mark.oldest_kernel),
     pytest.param("destination", marks=pytest.mark.oldest_kernel),

@@ -6,10 +6,12 @@
 #include <linux/if_packet.h>
 #include <poll.h>
 #include <sched.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "../unit/common/craft.h"
 #include "link/fdb.h"
 #include "link/mirror.h"
 
@@ -17,6 +19,8 @@
 
 struct link *mirror;
 struct heard heard;
+
+static int wire = -1;
 
 static void changed(void *context UNUSED, const struct link_dev *device)
 {
@@ -147,16 +151,59 @@ const struct link_dev *dev(const char *name)
 	return found;
 }
 
-void send_from(const char *name, const uint8_t mac[MAC_LEN])
+static void send_frame(const char *name, const uint8_t *frame, size_t length)
 {
 	struct sockaddr_ll to = { .sll_family = AF_PACKET, .sll_ifindex = dev(name)->ifindex };
+
+	assert_int_equal(sendto(wire, frame, length, 0, (void *)&to, sizeof(to)), length);
+}
+
+void send_from(const char *name, const uint8_t mac[MAC_LEN])
+{
 	uint8_t frame[60] = { 0x02, 0xff, [12] = 0x88, 0xb5 };
-	int fd = socket(AF_PACKET, SOCK_RAW, 0);
 
 	memcpy(frame + MAC_LEN, mac, MAC_LEN);
-	assert_int_equal(sendto(fd, frame, sizeof(frame), 0, (void *)&to, sizeof(to)),
-			 sizeof(frame));
-	close(fd);
+	send_frame(name, frame, sizeof(frame));
+}
+
+static void send_packet(const char *name, uint16_t vid, const struct packet *packet)
+{
+	uint8_t frame[256] = { 0x33, 0x33, [6] = 0x02, [11] = 0x01, 0x81, 0x00 };
+	size_t header = vid ? ETH_HLEN + 4 : ETH_HLEN;
+
+	memcpy(frame + 2, packet->bytes + sizeof(struct wire_ipv6) - 4, 4);
+	put16(frame + ETH_HLEN, vid);
+	put16(frame + header - 2, ETH_P_IPV6);
+	memcpy(frame + header, packet->bytes, packet->length);
+	send_frame(name, frame, header + packet->length);
+}
+
+void send_query(const char *name, uint16_t vid)
+{
+	struct packet packet;
+
+	craft_query(&packet, &(struct query){ .v1 = true });
+	send_packet(name, vid, &packet);
+}
+
+/* A snooper that has just started ignores Queries until its own timer has fired. */
+void become_querier(uint16_t vid)
+{
+	for (int attempt = 0; !link_snooper(dev("br0"), vid)->querier_until; attempt++) {
+		assert_true(attempt < 1000);
+		send_query("h1", vid);
+		pause_and_tick();
+	}
+}
+
+void send_report(const char *name, uint16_t id)
+{
+	char group[INET6_ADDRSTRLEN];
+	struct packet packet;
+
+	snprintf(group, sizeof(group), "ff0e::%x", id);
+	craft_v1(&packet, "fe80::2", WIRE_REPORT_V1, group);
+	send_packet(name, 0, &packet);
 }
 
 bool admits(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN])
@@ -190,6 +237,7 @@ static void set_up(void)
 	      "'link add br0 address 02:00:00:00:00:b0 up type bridge' "
 	      "'link add p1 up master br0 type veth peer name h1' 'link set h1 up' "
 	      "'link add p2 up master br0 type veth peer name h2' 'link set h2 up' | ip -batch -");
+	wire = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
 	reopen();
 	tick_until(dev("p1")->port.state == BR_STATE_FORWARDING &&
 		   dev("p2")->port.state == BR_STATE_FORWARDING);
@@ -200,6 +248,7 @@ static void tear_down(void)
 	heap_fail(0, 0);
 	link_close(mirror);
 	mirror = NULL;
+	close(wire);
 }
 
 struct fixture fixture = { .set_up = set_up, .tear_down = tear_down };

@@ -56,6 +56,15 @@ const struct link_dev *dev(const char *name);
 /* Sends a frame from @mac out of the interface @name. */
 void send_from(const char *name, const uint8_t mac[MAC_LEN]);
 
+/* Sends an MLDv1 General Query from fe80::1 out of @name; with a @vid, tagged. */
+void send_query(const char *name, uint16_t vid);
+
+/* Sends those from h1 until the mirror knows of a querier in @vid. */
+void become_querier(uint16_t vid);
+
+/* Sends an MLDv1 Report for ff0e::@id. */
+void send_report(const char *name, uint16_t id);
+
 bool admits(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN]);
 bool would_learn(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN]);
 

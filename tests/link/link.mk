@@ -5,7 +5,7 @@
 LINK_TESTS := $(call programs,tests/link)
 
 $(LINK_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call fixtures,tests/link/) \
-		$(call common,unit heap) $(call archives,link base)
+		$(call common,unit heap craft) $(call archives,link base)
 	$(say) LINK $@
 	@mkdir -p $(@D)
 	$(Q)$(LINK) $(HEAP_WRAPS) $(call libs,cmocka libmnl) $(LDLIBS)

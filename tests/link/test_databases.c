@@ -3,6 +3,7 @@
 #include "fixture.h"
 
 #include <arpa/inet.h>
+#include <stdlib.h>
 
 #include "link/mirror.h"
 
@@ -137,4 +138,65 @@ TEST(an_entry_that_found_no_memory_is_read_again)
 	heap_fail(0, 0);
 	settle();
 	assert_int_equal(link_mdb(dev("br0"), &entries), 1);
+}
+
+TEST(a_temporary_entry_counts_only_if_it_was_seen_being_added)
+{
+	const struct link_mdb_entry *entries;
+
+	run("bridge mdb add dev br0 port p1 grp ff3e::1 temp");
+	assert_int_equal(link_mdb(dev("br0"), &entries), 1);
+	assert_true(entries[0].temporary);
+	run_unheard("bridge mdb add dev br0 port p1 grp ff3e::2 temp");
+	assert_int_equal(link_mdb(dev("br0"), &entries), 1);
+	assert_entry(&entries[0], "p1", "ff3e::1", "::");
+	reopen();
+	assert_int_equal(link_mdb(dev("br0"), &entries), 0);
+}
+
+TEST(a_temporary_entry_goes_when_it_runs_out)
+{
+	const struct link_mdb_entry *entries;
+
+	run("ip link set br0 type bridge mcast_membership_interval 20 && "
+	    "bridge mdb add dev br0 port p1 grp ff3e::1 temp");
+	tick_until(heard.entries[LINK_MDB_DELETED]);
+	assert_int_equal(heard.entries[LINK_MDB_ADDED], 1);
+	assert_int_equal(link_mdb(dev("br0"), &entries), 0);
+}
+
+TEST(an_entry_that_the_listener_claims_is_not_the_operators)
+{
+	const struct link_mdb_entry *entries;
+	struct in6_addr group;
+
+	run("printf 'mdb add dev br0 port %s permanent\\n' 'p1 grp ff3e::cc' 'p1 grp ff3e::1' "
+	    "'p1 grp ff3e::2' 'p2 grp ff3e::2' 'p2 grp ff3e::3' | bridge -batch -");
+	assert_int_equal(link_mdb(dev("br0"), &entries), 4);
+	inet_pton(AF_INET6, "ff3e::2", &group);
+	assert_int_equal(link_mdb_group(dev("br0"), &group, &entries), 2);
+	assert_entry(&entries[1], "p2", "ff3e::2", "::");
+	group.s6_addr[15] = CLAIMED_GROUP_ID;
+	assert_int_equal(link_mdb_group(dev("br0"), &group, &entries), 0);
+}
+
+TEST(what_the_kernel_learns_never_reaches_the_feed)
+{
+	const struct link_mdb_entry *entries;
+	int fd = mnl_socket_get_fd(mirror->feeds[FEED_ROUTE]);
+	int small = 1 << 16;
+
+	run("true");
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &small, sizeof(small)), 0);
+	for (uint16_t id = 1; id <= 3000; id++)
+		send_report("h1", id);
+	tick_until(!system("bridge mdb show | grep -q 'ff0e::bb8 '"));
+	settle();
+	assert_int_equal(heard.overflows, 0);
+	run_unheard("true");
+	assert_int_equal(link_mdb(dev("br0"), &entries), 0);
+
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &small, sizeof(small)), 0);
+	run("ip link set p1 down");
+	assert_int_equal(heard.overflows + heard.entries[LINK_MDB_DELETED], 0);
 }

@@ -59,6 +59,31 @@ TEST(a_host_moves_within_its_vlan)
 	assert_int_equal(heard.moved_vid, 1);
 }
 
+TEST(each_vlan_may_have_a_snooper_of_its_own)
+{
+	const struct link_dev *bridge = dev("br0");
+
+	run("ip link set br0 type bridge vlan_filtering 1 mcast_vlan_snooping 1 && "
+	    "printf 'vlan %s\\n' 'add vid 10-14 dev p1' 'add vid 10-14 dev br0 self' "
+	    "'global set vid 10 dev br0 mcast_snooping 0' "
+	    "'global set vid 11 dev br0 mcast_querier 1 mcast_membership_interval 50000' | "
+	    "bridge -batch -");
+	tick_until(link_snooper(bridge, 11)->own_querier);
+	assert_false(link_snooper(bridge, 10)->on || link_snooper(bridge, 20)->on);
+	assert_int_equal(link_snooper(bridge, 11)->membership_interval, 500000);
+	assert_true(link_snooper(bridge, 13)->on && link_snooper(bridge, 13)->querier_hidden);
+
+	become_querier(13);
+	assert_false(link_snooper(bridge, 13)->querier_hidden);
+	assert_int_equal(link_snooper(bridge, 12)->querier_until, 0);
+	assert_true(link_any_snooper(bridge).own_querier && link_any_snooper(bridge).querier_until);
+
+	run("ip link set br0 type bridge mcast_snooping 0");
+	assert_false(link_snooper(bridge, 13)->on || link_any_snooper(bridge).on);
+	run("ip link set br0 type bridge mcast_snooping 1 mcast_vlan_snooping 0");
+	assert_true(link_snooper(bridge, 10)->on && !link_snooper(bridge, 11)->own_querier);
+}
+
 TEST(devices_on_top_are_noticed)
 {
 	run("ip link add link p1 name v1 type vlan id 1 && ip link add link p1 name v2 type vlan id 2");
