@@ -21,11 +21,11 @@ static __always_inline __u16 late_vid(const struct departure *out, enum message_
 	return vid ?: out->at.port->untagged_vid ?: STAMP_NO_VLAN;
 }
 
-/* What arrival chose, worked out again. */
+/* What arrival chose, worked out again. Without the lease it looked up no VLAN. */
 static __always_inline bool crossed_as_twins(const struct departure *out, const struct place *from,
-					     enum message_type type, __u16 vid)
+					     enum message_type type, __u16 vid, bool leased)
 {
-	const struct dp_vlan *vlan = find_vlan(&out->at, vid);
+	const struct dp_vlan *vlan = leased ? find_vlan(&out->at, vid) : NULL;
 	const struct dp_loan *loan;
 	struct decision decision;
 
@@ -52,7 +52,7 @@ static __always_inline bool is_kernel_query(const struct departure *out, enum me
 	       !bpf_get_socket_cookie(out->frame.context);
 }
 
-static __always_inline __u32 late_stamp(const struct departure *out, __u32 stamp)
+static __always_inline __u32 late_stamp(const struct departure *out, __u32 stamp, bool leased)
 {
 	enum message_type type = forwarded_as(&out->frame);
 	__u16 vid = late_vid(out, type);
@@ -68,7 +68,7 @@ static __always_inline __u32 late_stamp(const struct departure *out, __u32 stamp
 		count(&out->at, COUNTER_STAMP_LOST);
 	if (!(from.port->flags & DP_PORT_HOOKED))
 		note_general_query(&from, &out->frame);
-	if (stamp != STAMP_UNPLACED && crossed_as_twins(out, &from, type, vid))
+	if (stamp != STAMP_UNPLACED && crossed_as_twins(out, &from, type, vid, leased))
 		return STAMP_TWIN | vid;
 	if (type == MESSAGE_NONE)
 		return STAMP_DATA | vid;

@@ -200,9 +200,15 @@ TEST(each_port_takes_one_twin_without_a_lease)
 	mix_ports("2 3 4 5");
 	route(NULL, G, "2");
 	datapath_set_lease(rig.datapath, 0);
-	expect_crossing(1, data(G), EVERY_OTHER_PORT, "as twins");
-	play.table = "2";
-	expect_crossing(1, data(G), "0 2 5 64 1023", "as twins");
+	set_routers("2");
+	for (int lost = 0; lost <= 1; lost++) {
+		play.loses_stamps = lost;
+		play.table = "2 3 4 5";
+		expect_crossing(1, data(G), EVERY_OTHER_PORT, "as twins");
+		play.table = "2";
+		expect_crossing(1, data(G), "0 2 5 64 1023", "as twins");
+		expect_crossing(1, report_v1(G), "2", "as it came");
+	}
 }
 
 TEST(each_port_takes_one_twin_of_a_message)
