@@ -115,6 +115,12 @@ static __always_inline bool has_no_taker(const struct place *from, const struct 
 	       plan_target(read_plan(set), from->port->number, from->port->flags) == DP_NO_PORT;
 }
 
+/* A twin would come in again without its tunnel id, and so in the wrong VLAN or none. */
+static __always_inline enum crossing twins_from(const struct place *from)
+{
+	return from->port->flags & DP_PORT_TUNNEL ? AS_BROADCAST : AS_TWINS;
+}
+
 /* For data whose listeners we do not know. The kernel floods ff02::1 whatever its table says. */
 static __always_inline enum crossing unplaced_crossing(const struct place *from,
 						       const struct frame *frame)
@@ -123,7 +129,7 @@ static __always_inline enum crossing unplaced_crossing(const struct place *from,
 	    link_group_id(&frame->ip.destination) == GROUP_ALL_NODES ||
 	    kernel_knows_tag(from, frame))
 		return AS_IT_CAME;
-	return from->bridge->flags & DP_BRIDGE_KERNEL_PORTS ? AS_TWINS : AS_BROADCAST;
+	return from->bridge->flags & DP_BRIDGE_KERNEL_PORTS ? twins_from(from) : AS_BROADCAST;
 }
 
 /* For data that no loan covers. */
@@ -140,7 +146,7 @@ static __always_inline enum crossing data_crossing(const struct place *from,
 	    link_group_id(&frame->ip.destination) == GROUP_ALL_NODES)
 		return AS_IT_CAME;
 	if (decision->set ? flags & DP_SET_TWINS : vlan->flags & DP_VLAN_TWINS)
-		return AS_TWINS;
+		return twins_from(from);
 	return AS_BROADCAST;
 }
 

@@ -121,9 +121,7 @@ static __always_inline bool set_says_all(const struct arrival *in, const struct 
 static __always_inline int unplaced_to_bridge(struct __sk_buff *skb, const struct arrival *in,
 					      __u32 stamp)
 {
-	enum crossing crossing = unplaced_crossing(&in->at, &in->frame);
-
-	return cross(skb, in, crossing, crossing == AS_TWINS ? STAMP_DATA | STAMP_NO_VLAN : stamp);
+	return cross(skb, in, unplaced_crossing(&in->at, &in->frame), stamp);
 }
 
 static __always_inline int data_to_bridge(struct __sk_buff *skb, const struct arrival *in,

@@ -226,6 +226,18 @@ TEST(each_port_takes_one_twin_of_a_message)
 	}
 }
 
+TEST(a_frame_from_a_tunnel_has_no_twin)
+{
+	use_bridge_lane(KERNEL_PRUNES, "");
+	stop_floods("1 4");
+	add_flags("1", DP_PORT_TUNNEL);
+	route(NULL, G, "2 4");
+	expect_crossing(1, data(G), "2 4", "as a broadcast");
+	add_traits("2", TRAIT(TO_UNICAST));
+	play.loses_stamps = true;
+	expect_crossing(1, data(G), "2 4", "as a broadcast");
+}
+
 TEST(a_v1_report_reaches_the_routers_that_the_kernel_does_not_know)
 {
 	use_bridge_lane(KERNEL_FLOODS, NULL);
