@@ -136,23 +136,35 @@ static __always_inline int forward_unplaced(struct __sk_buff *skb, const struct 
 	return message_to_bridge(skb, in, type, stamp);
 }
 
-/* Puts data in the VLAN that its port maps its tunnel to. The key is asked for by underlay. */
-static __always_inline bool place_by_tunnel(struct __sk_buff *skb, struct arrival *in)
+/*
+ * The VLAN that the port maps the frame's tunnel to, or 0. The key is asked for by underlay. Not
+ * inlined, as Linux 6.1 finds no room for it on arrival's stack.
+ */
+__noinline int tunnel_vid(struct __sk_buff *skb)
 {
 	struct dp_tunnel_key key = { .ifindex = skb->ifindex };
 	struct bpf_tunnel_key tunnel;
 	const __u32 *vid;
 
-	if (in->frame.tag_protocol || frame_message(&in->frame) != MESSAGE_NONE ||
-	    (bpf_skb_get_tunnel_key(skb, &tunnel, sizeof(tunnel), 0) &&
-	     bpf_skb_get_tunnel_key(skb, &tunnel, sizeof(tunnel), BPF_F_TUNINFO_IPV6)))
-		return false;
+	if (bpf_skb_get_tunnel_key(skb, &tunnel, sizeof(tunnel), 0) &&
+	    bpf_skb_get_tunnel_key(skb, &tunnel, sizeof(tunnel), BPF_F_TUNINFO_IPV6))
+		return 0;
 	key.id = tunnel.tunnel_id;
 	vid = bpf_map_lookup_elem(&tunnels, &key);
+	return vid ? *vid : 0;
+}
+
+static __always_inline bool place_by_tunnel(struct __sk_buff *skb, struct arrival *in)
+{
+	__u16 vid;
+
+	if (in->frame.tag_protocol || frame_message(&in->frame) != MESSAGE_NONE)
+		return false;
+	vid = tunnel_vid(skb) & VLAN_VID_MASK;
 	if (!vid)
 		return false;
-	in->vid = *vid & VLAN_VID_MASK;
-	in->vlan = find_vlan(&in->at, in->vid);
+	in->vid = vid;
+	in->vlan = find_vlan(&in->at, vid);
 	return true;
 }
 
