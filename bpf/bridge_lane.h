@@ -119,7 +119,7 @@ static __always_inline __u32 judge_data(const struct departure *out, const struc
 	struct decision decision = {};
 
 	if (vlan)
-		decision = decide_data(vlan, &out->frame.ip);
+		decision = decide_data(vlan, &out->frame.ip, 0);
 	if (twin && out->broadcast == takes_data_from_kernel(out, vlan, &decision))
 		return PRUNE_SURPLUS;
 	if (refuses_broadcast(out, askers_of(&decision)))

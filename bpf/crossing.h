@@ -7,6 +7,7 @@
 #ifndef BPF_CROSSING_H
 #define BPF_CROSSING_H
 
+#include "loan.h"
 #include "tagged.h"
 
 enum crossing {
@@ -66,47 +67,6 @@ static __always_inline bool may_broadcast(const struct place *from, const struct
 
 	group_mac(frame, usual);
 	return may_readdress(from, frame) && same_mac(frame->ethernet.destination, usual);
-}
-
-/* @set is NULL for every port of the VLAN. */
-static __always_inline bool loan_covers(const struct dp_loan *loan, const struct dp_vlan *vlan,
-					const struct dp_set *set)
-{
-	const struct port_bitmap *wanted = set ? &set->ports : &vlan->members;
-	__u32 words = set ? set->words : PORT_WORDS;
-
-	for (__u32 i = 0; i < PORT_WORDS && i < words; i++)
-		if (READ_ONCE(wanted->word[i]) & ~READ_ONCE(loan->ports.word[i]))
-			return false;
-	return true;
-}
-
-static __always_inline bool is_loan_of(const struct dp_loan *loan, const struct dp_group_key *key)
-{
-	const __u32 *a = (const __u32 *)&loan->key, *b = (const __u32 *)key;
-	__u32 difference = 0;
-
-#pragma unroll
-	for (__u32 i = 0; i < sizeof(*key) / sizeof(*a); i++)
-		difference |= a[i] ^ b[i];
-	return !difference;
-}
-
-static __always_inline struct dp_loan *find_loan(const struct dp_vlan *vlan,
-						 const struct frame *frame, struct dp_entry *entry)
-{
-	struct dp_group_key key = { .vlan = vlan->key, .group = frame->ip.destination };
-	struct dp_loan *loan = entry ? array_at(&loans, entry->loan) : NULL;
-	const __u32 *slot;
-
-	if (loan && is_loan_of(loan, &key))
-		return loan;
-	slot = bpf_map_lookup_elem(&loan_slots, &key);
-	if (!slot)
-		return NULL;
-	if (entry)
-		entry->loan = *slot;
-	return array_at(&loans, *slot);
 }
 
 static __always_inline bool has_no_taker(const struct place *from, const struct dp_set *set)

@@ -25,14 +25,14 @@ static __always_inline struct dp_entry *find_entry(void *index, const void *key)
  * most frames need one lookup. Returns the set, and leaves *@entry NULL if there is no entry.
  */
 static __always_inline __u32 look_up(const struct dp_vlan *vlan, const struct wire_ipv6 *ip,
-				     struct dp_entry **entry)
+				     __u32 known_entry, struct dp_entry **entry)
 {
 	struct dp_source_key key;
 	struct dp_entry *specific;
 	__u32 set;
 
 	key.group = (struct dp_group_key){ .vlan = vlan->key, .group = ip->destination };
-	*entry = find_entry(&groups, &key.group);
+	*entry = known_entry ? array_at(&entries, known_entry) : find_entry(&groups, &key.group);
 	if (!*entry)
 		return DP_SET_FLOOD;
 	set = READ_ONCE((*entry)->set);
@@ -48,14 +48,15 @@ static __always_inline __u32 look_up(const struct dp_vlan *vlan, const struct wi
 	return set == READ_ONCE((*entry)->set) ? set & ~DP_HAS_SOURCES : DP_SET_FLOOD;
 }
 
+/* @known_entry is the slot of the group's (*,G) entry if the caller has it, or else 0. */
 static __always_inline struct decision decide_data(const struct dp_vlan *vlan,
-						   const struct wire_ipv6 *ip)
+						   const struct wire_ipv6 *ip, __u32 known_entry)
 {
 	enum group_rule rule =
 		group_rule(&ip->destination, vlan->flags & DP_VLAN_PRUNING, vlan->link_scope);
 	struct decision decision;
 
-	decision.slot = look_up(vlan, ip, &decision.entry);
+	decision.slot = look_up(vlan, ip, known_entry, &decision.entry);
 	if (!decision.entry)
 		decision.slot = rule == RULE_TABLE && group_scope(&ip->destination) == SCOPE_LINK ?
 					vlan->set[DP_TO_LINK_UNREGISTERED] :

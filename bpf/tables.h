@@ -28,6 +28,12 @@ struct dp_sender {
 	__u64 ifindex;
 };
 
+/* By a quick hash of the group: the slot of the loan that was last found for one. */
+#define LOAN_HINT_BITS 14
+struct dp_loan_hints {
+	__u16 slot[1 << LOAN_HINT_BITS];
+};
+
 /* Counts a group's frames for a second. */
 struct dp_meter {
 	__u64 until;
@@ -66,6 +72,7 @@ MAP(LPM_TRIE, struct dp_policy_key, __u32, 1 << 21, BPF_F_NO_PREALLOC) policy SE
 MAP(LRU_HASH, struct dp_sender, __u64, DP_MAX_SENDERS, 0) senders SEC(".maps");
 MAP(LRU_HASH, struct dp_group_key, struct dp_meter, DP_MAX_LOANS, 0) meters SEC(".maps");
 MAP(LRU_HASH, struct dp_vlan_key, struct dp_period, VID_COUNT, 0) queried_tags SEC(".maps");
+MAP(ARRAY, __u32, struct dp_loan_hints, 1, 0) loan_hints SEC(".maps");
 MAP(PERCPU_ARRAY, __u32, struct dp_scratch, 1, 0) scratch SEC(".maps");
 
 struct {

@@ -50,15 +50,17 @@ static __always_inline int drop(struct __sk_buff *skb, const struct arrival *in,
 
 static __always_inline int forward_data(struct __sk_buff *skb, const struct arrival *in)
 {
+	bool direct = data_may_bypass(in);
+	struct dp_loan *loan = in->vlan && !direct ? hinted_loan(in->vlan, &in->frame) : NULL;
 	struct decision decision = {};
 
 	if (in->vlan)
-		decision = decide_data(in->vlan, &in->frame.ip);
+		decision = decide_data(in->vlan, &in->frame.ip, loan ? READ_ONCE(loan->entry) : 0);
 	else
 		notify(&in->at, DP_EVENT_NEW_VLAN, &in->frame, in->vid, in->now);
 	count_entry(in, decision.entry);
 
-	if (decision.set && data_may_bypass(in)) {
+	if (decision.set && direct) {
 		union dp_plan plan = read_plan(decision.set);
 		__u16 target = target_of(in, plan);
 		bool fits = fits_mtu(&in->frame, decision.set) || skb->gso_size;
@@ -69,7 +71,7 @@ static __always_inline int forward_data(struct __sk_buff *skb, const struct arri
 			return send_by_tc(skb, in, decision.set, target);
 		}
 	}
-	return data_to_bridge(skb, in, &decision);
+	return data_to_bridge(skb, in, &decision, loan);
 }
 
 /* The proxy speaks for what it has learned, except on router ports, whose state it leaves out. */

@@ -91,15 +91,15 @@ static __always_inline bool floods_past_loan(const struct arrival *in,
 }
 
 static __always_inline enum crossing choose_data_crossing(const struct arrival *in,
-							  const struct decision *decision)
+							  const struct decision *decision,
+							  struct dp_loan *loan)
 {
 	const struct dp_vlan *vlan = in->vlan;
 	enum crossing crossing;
-	struct dp_loan *loan;
 
 	if ((vlan->flags & DP_VLAN_KERNEL_PRUNES) && has_no_taker(&in->at, decision->set))
 		return AS_IT_CAME;
-	loan = find_loan(vlan, &in->frame, decision->entry);
+	loan = loan ?: find_loan(vlan, &in->frame);
 	if (loan && !loan->used)
 		loan->used = true;
 	if (loan && loan_covers(loan, vlan, decision->set) && !floods_past_loan(in, decision))
@@ -124,15 +124,16 @@ static __always_inline int unplaced_to_bridge(struct __sk_buff *skb, const struc
 	return cross(skb, in, unplaced_crossing(&in->at, &in->frame), stamp);
 }
 
+/* @loan is NULL if the group's has not been found yet. */
 static __always_inline int data_to_bridge(struct __sk_buff *skb, const struct arrival *in,
-					  const struct decision *decision)
+					  const struct decision *decision, struct dp_loan *loan)
 {
 	enum crossing crossing;
 
 	count_lane(in, LANE_BRIDGE);
 	if (!in->vlan)
 		return unplaced_to_bridge(skb, in, STAMP_DATA | in->vid);
-	crossing = choose_data_crossing(in, decision);
+	crossing = choose_data_crossing(in, decision, loan);
 	if (crossing <= ON_LOAN && set_says_all(in, decision))
 		return to_bridge(skb, STAMP_SET + decision->slot);
 	return cross(skb, in, crossing, STAMP_DATA | in->vid);

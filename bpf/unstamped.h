@@ -36,10 +36,13 @@ static __always_inline bool crossed_as_twins(const struct departure *out, const 
 		       message_crossing(from, vlan, &out->frame, type) == AS_TWINS;
 	if (!(from->bridge->flags & DP_BRIDGE_KERNEL_PORTS))
 		return false;
+	/* Arrival may have known the VLAN that we do not, and a repeat is better than a loss. */
+	if (leased && vid == STAMP_NO_VLAN && filters_vlans(from))
+		return false;
 	if (!vlan)
 		return unplaced_crossing(from, &out->frame) == AS_TWINS;
-	decision = decide_data(vlan, &out->frame.ip);
-	loan = find_loan(vlan, &out->frame, decision.entry);
+	decision = decide_data(vlan, &out->frame.ip, 0);
+	loan = find_loan(vlan, &out->frame);
 	return (out->broadcast || !loan || !loan_covers(loan, vlan, decision.set)) &&
 	       data_crossing(from, vlan, &out->frame, &decision) == AS_TWINS;
 }

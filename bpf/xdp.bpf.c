@@ -79,7 +79,7 @@ static __always_inline bool can_redirect(const struct arrival *in, const struct 
 
 static __always_inline int forward_data(const struct arrival *in)
 {
-	struct decision decision = decide_data(in->vlan, &in->frame.ip);
+	struct decision decision = decide_data(in->vlan, &in->frame.ip, 0);
 	union dp_plan plan;
 	__u16 target;
 

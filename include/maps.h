@@ -186,8 +186,7 @@ ASSERT_SIZE(struct dp_source_key, 40);
 
 struct dp_entry {
 	__u32 set;
-	__u16 indexed; /* the agent's note that a hash map leads here */
-	__u16 loan;    /* the programs' hint, which saves looking it up */
+	__u32 indexed; /* the agent's note that a hash map leads here */
 	__u64 packets;
 	__u64 bytes;
 };
@@ -232,10 +231,12 @@ ASSERT_SIZE(struct dp_set, 144);
 /* A group that the kernel's table has been lent the answer for. */
 struct dp_loan {
 	struct dp_group_key key;
-	__u64 used;		  /* set by the programs, cleared by the agent */
+	__u32 entry;		  /* of its (*,G) route, which saves looking that up; or 0 */
+	__u32 used;		  /* set by the programs, cleared by the agent */
 	struct port_bitmap ports; /* that a frame is sure to reach if it crosses as it came */
+	__u64 padding[4];	  /* so that a small bridge's loan lies in one cache line */
 };
-ASSERT_SIZE(struct dp_loan, 160);
+ASSERT_SIZE(struct dp_loan, 192);
 
 /* The value is 1 to allow and 0 to deny. */
 struct dp_policy_key {

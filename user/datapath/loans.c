@@ -40,7 +40,7 @@ void datapath_loan_free(struct datapath_bridge *bridge, uint16_t vid, const stru
 	struct dp_group_key key = key_of(bridge, vid, group);
 
 	datapath_loan_cover(datapath, slot, &(struct port_bitmap){});
-	/* No entry's hint matches it now. */
+	/* No hint matches it now. */
 	publish(loan_at(datapath, slot)->key.vlan.bridge_ifindex, 0);
 	if (bpf_map_delete_elem(datapath->fd.loan_slots, &key))
 		datapath->failures++;
@@ -51,6 +51,12 @@ void datapath_loan_free(struct datapath_bridge *bridge, uint16_t vid, const stru
 void datapath_loan_cover(struct datapath *datapath, uint32_t slot, const struct port_bitmap *ports)
 {
 	store_bitmap(&loan_at(datapath, slot)->ports, ports);
+}
+
+void datapath_loan_follow(struct datapath *datapath, uint32_t slot, const struct mld_route *route)
+{
+	if (!route->source)
+		publish(loan_at(datapath, slot)->entry, *route->handle);
 }
 
 bool datapath_loan_used(struct datapath *datapath, uint32_t slot)

@@ -58,11 +58,12 @@ void loan_mark(struct loan *loan)
 	loan->stale = true;
 }
 
-static void note_sources(void *context, const struct mld_route *route)
+static void note_route(void *context, const struct mld_route *route)
 {
 	struct loan *loan = context;
 
 	loan->has_had_sources |= route->source || route->has_sources;
+	datapath_loan_follow(loan->bridge->snoop->datapath, loan->slot, route);
 }
 
 static struct loan *create(struct snoop_bridge *bridge, uint16_t vid, const struct in6_addr *group)
@@ -82,7 +83,7 @@ static struct loan *create(struct snoop_bridge *bridge, uint16_t vid, const stru
 	}
 	LIST_INSERT_HEAD(&bridge->loans, loan, in_bridge);
 	while (mld_walk_routes(bridge->mld, &(struct mld_filter){ -1, vid, group }, &cursor,
-			       note_sources, loan))
+			       note_route, loan))
 		;
 	return loan;
 }
@@ -169,7 +170,7 @@ void loans_follow_route(struct snoop_bridge *bridge, const struct mld_route *rou
 
 	if (!loan)
 		return;
-	note_sources(loan, route);
+	note_route(loan, route);
 	loan_mark(loan);
 }
 
