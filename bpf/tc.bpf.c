@@ -194,7 +194,7 @@ static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
 	} else if (filters_vlans(&in->at)) {
 		return TC_ACT_UNSPEC;
 	}
-	return header_valid ? forward_unplaced(skb, in, stamp) : TC_ACT_UNSPEC;
+	return header_valid ? forward_unplaced(skb, in, stamp) : to_bridge(skb, stamp);
 }
 
 /* The agent marks what is to cross the bridge with its stamp. The rest is for the host alone. */
