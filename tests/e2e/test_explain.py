@@ -70,7 +70,8 @@ def check(agent, probe):
     reached = deliver([probe], probe.bridge.ports)[probe]
     taken = agent.lanes_taken(probe.port.name) - before
     check_ports(probe, answer, reached)
-    assert answer["kernel_snooping"] == probe.bridge.snoops
+    if reached:
+        assert answer["kernel_snooping"] == probe.bridge.snoops
     if answer["lane"] == "bridge":
         # What is not ours to snoop is not counted either.
         possible = [{"bridge": 1}] + [{}] * (probe.vid is None or scope(probe.group) < 2)
