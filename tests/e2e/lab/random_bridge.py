@@ -17,7 +17,7 @@ import pytest
 
 from . import frames, igmp
 from .addresses import SSM_GROUP
-from .network import FORWARDING, without_br_netfilter
+from .network import DISABLED, FORWARDING, without_br_netfilter
 from .settings import hook_for
 from .traffic import send_all
 from .waiting import wait_until
@@ -129,7 +129,7 @@ class Port:
             "isolated", "hairpin", "locked", "learning", "mcast_flood", "bcast_flood", "proxy_arp",
             "neigh_suppress"))
         return [f"link set dev {self.name} mtu {self.mtu}",
-                f"link set dev {self.name} type bridge_slave {flags} state {self.state}"]
+                f"link set dev {self.name} type bridge_slave {flags}"]
 
     def vlan_commands(self):
         device = f"dev {self.name}" + " self" * self.local
@@ -207,14 +207,19 @@ class RandomBridge:
         if self.vlan_snooping:
             tables += [f"vlan global set vid {vid} dev {self.name} {self._snooping_options()}"
                        for vid in self.used_vids]
-        # The bridge refuses a static address on a disabled port.
         for program, commands in ("bridge", tables), ("ip", links), ("tc", qdiscs):
             if commands:
                 self.ns.batch(program, *commands)
+        self.set_states()
         if self.kernel == OWN_QUERIER:
             self._start_kernel_querier()
         send([*self._queries(), *((port, self.in_vlan(igmp.report_v2(port.host, group), vid))
                                   for port in self.ports for vid, group in port.groups4)])
+
+    def set_states(self):
+        """Last, as a disabled port takes no static address, and `ip link set` enables it again."""
+        self.ns.batch("bridge", *(f"link set dev {port.name} state {port.state}"
+                                  for port in self.ports[1:]))
 
     def _start_kernel_querier(self):
         self.bridge.local.wait_ready()
@@ -235,6 +240,7 @@ class RandomBridge:
         """Lets the bridge flood to every port."""
         self.ns.ip(*(f"link set dev {port.name} type bridge_slave mcast_flood on bcast_flood on "
                      "proxy_arp off" for port in self.ports[1:]))
+        self.set_states()
 
     @property
     def used_vids(self):
@@ -376,7 +382,9 @@ class RandomSwitch:
         vids = [vid for vid in bridge.vids if any(port.forwards(vid) for port in bridge.ports)]
         pruned = [vid for vid in vids
                   if bridge.always_prunes(vid) and not bridge.hides_querier(vid)]
-        if pruned or bridge.kernel in (OFF, NO_QUERIER):
+        # A port may have needed the kernel's table until it was stopped from forwarding.
+        if pruned or bridge.kernel == OFF or bridge.kernel == NO_QUERIER and all(
+                port.takes_broadcasts or port.takes_floods for port in bridge.ports):
             assert shown["kernel_prunes"] == bool(pruned), bridge
         for vid in pruned:
             assert self._explain(bridge, vid, JOINABLE[0])["kernel_prunes"], bridge
@@ -431,6 +439,11 @@ class RandomSwitch:
             wait_until(lambda hook=hook: all(
                 row["attached"] == hook for row in self.agent.tool("port show")
                 if row["port"] != row["dev"]), f"every port to have the {hook} hook")
+            # The kernel enables a disabled port when its XDP program changes.
+            for bridge in self.bridges:
+                if any(port.state == DISABLED for port in bridge.ports):
+                    bridge.set_states()
+            self.agent.catch_up()
             self._wait_settled()
             # Under another querier, memberships last only as long as it says.
             self._greet()
