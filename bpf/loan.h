@@ -23,7 +23,7 @@ static __always_inline struct dp_loan *hinted_loan(const struct dp_vlan *vlan,
 {
 	const __u32 *group = frame->ip.destination.in6_u.u6_addr32, *lent;
 	const __u16 *hint = loan_hint(vlan, frame);
-	struct dp_loan *loan = hint ? array_at(&loans, *hint) : NULL;
+	struct dp_loan *loan = hint && *hint ? array_at(&loans, *hint) : NULL;
 
 	if (!loan)
 		return NULL;

@@ -28,8 +28,11 @@ struct dp_sender {
 	__u64 ifindex;
 };
 
-/* By a quick hash of the group: the slot of the loan that was last found for one. */
-#define LOAN_HINT_BITS 14
+/*
+ * By a quick hash of the group: the slot of the loan that was last found for one. A larger table
+ * costs a group without a loan more in cache misses than it saves the others.
+ */
+#define LOAN_HINT_BITS 12
 struct dp_loan_hints {
 	__u16 slot[1 << LOAN_HINT_BITS];
 };
