@@ -42,8 +42,13 @@ def kernel_must_list(probe, port, turn):
     if bridge.version == 1 or not any(probe.source in other.groups[key].sources
                                       for other in bridge.ports if key in other.groups):
         return True
-    # Its entry for a source may leave out an MLDv1 listener, and lingers empty as a loan begins.
-    return port.groups[key].how != "v1" and key not in turn.rewritten[bridge]
+    # Its entry for a source may leave out an MLDv1 listener.
+    if port.groups[key].how == "v1":
+        return False
+    # It also lingers empty as a loan begins, which only a static group is worth to such a port.
+    return key not in turn.rewritten[bridge] or not (port.takes_broadcasts or any(
+        member.how == "static" for other in bridge.ports if key in other.groups
+        for member in other.groups.values()))
 
 
 def due(probe, port, turn):

@@ -126,6 +126,19 @@ static void plan_unicast(const struct forward_bridge *bridge, const struct forwa
 	ports_subtract(&plan->entries, &bridge->with[TRAIT_TO_UNICAST]);
 }
 
+/* No broadcast can make up for that tick to a port that takes none, so learned entries stay. */
+static void spare_learned_entries(const struct forward_bridge *bridge,
+				  const struct loan_facts *facts, struct loan_plan *plan)
+{
+	struct port_bitmap learned = facts->members;
+
+	if (!facts->delicate || !ports_overlap(&learned, &bridge->with[TRAIT_NO_BROADCAST]))
+		return;
+	ports_subtract(&learned, &facts->held);
+	ports_subtract(&learned, &bridge->with[TRAIT_STATICS]);
+	ports_subtract(&plan->entries, &learned);
+}
+
 void forward_loan(const struct forward_bridge *bridge, const struct forward_vlan *vlan,
 		  const struct loan_facts *facts, struct loan_plan *plan)
 {
@@ -146,6 +159,7 @@ void forward_loan(const struct forward_bridge *bridge, const struct forward_vlan
 	if (goes_everywhere(vlan, facts))
 		plan_flood(bridge, vlan, plan);
 	plan_unicast(bridge, vlan, facts, plan);
+	spare_learned_entries(bridge, facts, plan);
 	ports_unite(&plan->served, &facts->theirs);
 	ports_subtract(&plan->entries, &facts->theirs);
 	/* A kernel that floods ignores its table, and skips these. */

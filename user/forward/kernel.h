@@ -36,6 +36,8 @@ struct loan_facts {
 	struct port_bitmap members; /* of any source */
 	struct port_bitmap theirs;  /* that have an entry of the operator's */
 	bool their_sources;	    /* and some entry of those names a source */
+	struct port_bitmap held;    /* that have an entry of ours */
+	bool delicate; /* the kernel may drop a source for a tick when a learned entry is replaced */
 };
 
 struct loan_plan {

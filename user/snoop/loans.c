@@ -214,7 +214,9 @@ void loan_aim(const struct loan *loan, struct loan_aim *aim)
 {
 	const struct snoop_bridge *bridge = loan->bridge;
 
-	*aim = (struct loan_aim){ .facts.group = loan->key.group };
+	*aim = (struct loan_aim){ .facts = { .group = loan->key.group,
+					     .held = loan->held,
+					     .delicate = loan_is_delicate(loan) } };
 	aim->facts.registered =
 		mld_view_members(bridge->mld, loan->key.vid, &loan->key.group, &aim->facts.members);
 	if (!bridge->dev)

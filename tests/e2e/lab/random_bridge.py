@@ -216,6 +216,11 @@ class RandomBridge:
         send([*self._queries(), *((port, self.in_vlan(igmp.report_v2(port.host, group), vid))
                                   for port in self.ports for vid, group in port.groups4)])
 
+    def may_keep_learned_entries(self, vid, group):
+        """Whether replacing them could cost a port that takes no broadcasts a frame."""
+        members = [port for port in self.ports if (vid, group) in port.groups]
+        return self.version == 2 and not all(port.takes_broadcasts for port in members)
+
     def set_states(self):
         """Last, as a disabled port takes no static address, and `ip link set` enables it again."""
         self.ns.batch("bridge", *(f"link set dev {port.name} state {port.state}"
@@ -407,6 +412,7 @@ class RandomSwitch:
                 idle += [(bridge, vid, group, port, source)
                          for vid, group, port, source in bridge.streams()
                          if (vid, group) not in lent and not bridge.hides_querier(vid)
+                         and not bridge.may_keep_learned_entries(vid, group)
                          and (bridge.always_prunes(vid) or bridge.may_be_given_querier(vid))]
             for bridge, vid, group, port, source in idle:
                 frame = bridge.in_vlan(frames.udp(port.host, group, b"busy", source), vid)

@@ -198,3 +198,14 @@ TEST(the_operators_entries_are_left_to_serve_their_ports)
 	loan.their_sources = true;
 	assert_string_equal(lend(G, "1 2"), "//");
 }
+
+TEST(learned_entries_stay_where_replacing_them_would_cost_a_port_without_broadcasts)
+{
+	loan.delicate = true;
+	bridge.with[TRAIT_NO_BROADCAST] = ports("4");
+	assert_string_equal(lend(G, "1 2 3"), "1 2 3//");
+	assert_string_equal(lend(G, "1 2 3 4"), "//");
+	loan.held = ports("1");
+	bridge.with[TRAIT_STATICS] = ports("2");
+	assert_string_equal(lend(G, "1 2 3 4"), "1 2//");
+}
