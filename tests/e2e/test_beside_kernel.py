@@ -6,7 +6,7 @@ import pytest
 from lab import (GROUP, OTHER_GROUP, OTHER_SOURCE, SSM_GROUP, THIRD_GROUP, frames, igmp, numbered,
                  snapshot, wait_until)
 from lab.hooks import add_qdiscs_without_tcx
-from lab.snooped import QUERIERS, Snooped, assert_addressed_to_group, kernel_entries
+from lab.snooped import QUERIERS, Snooped, assert_addressed_to_group
 from lab.traffic import in_vlan
 
 SILENT_GROUP = "ff02::1:ffab:cdef"
@@ -125,7 +125,7 @@ def test_each_router_port_gets_one_copy_of_an_mldv1_report(lab):
 
     assert {each: each.received().count(report) for each in lab.hosts if report in each.received()
             } == {hidden: 1, scene.routers[0]: 1}
-    assert kernel_entries(scene.bridge, THIRD_GROUP, "temp") == {scene.bystander.port}
+    assert scene.bridge.mdb_ports(THIRD_GROUP, "temp") == {scene.bystander.port}
 
 
 def test_the_kernels_querier_is_elected_and_makes_no_router_port(lab):
@@ -176,7 +176,7 @@ def test_mcast_to_unicast_works_and_policy_still_holds(lab, querier):
         stream.wait()
     assert addresses(stream) == {listener.mac}
     stream.assert_complete(plain)
-    assert listener.port not in kernel_entries(scene.bridge)
+    assert listener.port not in scene.bridge.mdb_ports()
     scene.expect(OTHER_GROUP)
     scene.expect(MDNS, listener, scene.bystander, scene.studio, scene.bridge.local)
 
@@ -265,7 +265,7 @@ def test_reports_cannot_make_the_kernel_turn_its_snooping_off(lab):
     groups = (numbered("ff15", number) for number in range(80_000))
     scene.bystander.pour(frames.reports(scene.bystander, frames.TO_EX, groups))
     scene.listener.join(THIRD_GROUP)
-    wait_until(lambda: scene.listener.port in kernel_entries(scene.bridge, THIRD_GROUP, "temp"))
+    wait_until(lambda: scene.listener.port in scene.bridge.mdb_ports(THIRD_GROUP, "temp"))
     assert scene.bridge.kernel_snoops()
     assert agent.counter("netlink_overflows") == 0
 
@@ -334,8 +334,8 @@ def test_each_vlan_goes_by_our_rules_under_its_own_querier(lab, per_vlan):
     members = [host.join(GROUP) for host in hosts]
     add_qdiscs_without_tcx(bridge)
     before = snapshot(bridge.ns)
-    agent = lab.agent(bridge, lane="bridge", wait=False,
-                      config="\n".join(f"bridge set dev br0 vid {vid} robustness 7" for vid in vids))
+    config = "\n".join(f"bridge set dev br0 vid {vid} robustness 7" for vid in vids)
+    agent = lab.agent(bridge, lane="bridge", wait=False, config=config)
     router.inject(frames.tagged(frames.query(router, delay_ms=500), 10))
     agent.expect(sender, GROUP, [trunk, hosts[0], router], "any", **in_vlan(10))
     agent.expect(sender, GROUP, [trunk, hosts[1]], "any", **in_vlan(20))

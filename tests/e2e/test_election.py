@@ -81,7 +81,7 @@ def test_a_group_that_gets_busy_as_a_router_takes_over_draws_no_query_from_us(la
     listener.capture.clear()
     with router.stream(GROUP) as stream:
         stream.wait(100)
-        wait_until(lambda: bridge.permanent_ports(GROUP), "the loan")
+        wait_until(lambda: bridge.mdb_ports(GROUP), "the loan")
 
     assert not listener.mld(frames.QUERY)
     stream.assert_complete(member)

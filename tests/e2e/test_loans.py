@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""A busy group in the bridge lane is lent entries in the kernel's table, and they are taken back."""
+"""A busy group in the bridge lane is lent entries in the kernel's table, and gives them back."""
 
 import pytest
 
 from lab import (GROUP, OTHER_GROUP, SSM_GROUP, THIRD_GROUP, Host, frames, numbered, snapshot,
                  wait_until)
 from lab.hooks import use_hooks
-from lab.snooped import QUERIERS, Snooped, assert_addressed_to_group, kernel_entries
+from lab.snooped import QUERIERS, Snooped, assert_addressed_to_group
 
 SILENT_GROUP = "ff02::1:ffab:cdef"
 NEAREST_BRIDGE = frames.packed_mac("01:80:c2:00:00:0e")
@@ -34,7 +34,7 @@ def test_a_busy_group_is_copied_only_for_those_who_get_it(lab, querier):
                 scene.wait_lent(group)
             wait_costs_no_needless_copy(agent, stream)
         stream.assert_reaches(*hosts, *scene.routers)
-        assert kernel_entries(scene.bridge, group) == {host.port for host in hosts + scene.routers}
+        assert scene.bridge.mdb_ports(group) == {host.port for host in hosts + scene.routers}
     assert {row["state"] for row in agent.tool("group show")} == {"temp"}
     assert not any(frame.startswith(NEAREST_BRIDGE) for frame in scene.bystander.received())
 
@@ -64,7 +64,7 @@ def test_no_frame_is_lost_or_repeated_as_others_come_and_go(lab, querier, versio
             member.leave()
             numbers = stream.numbers(member)
             assert numbers == list(range(numbers[0], numbers[-1] + 1))
-            wait_until(lambda: guest.port not in kernel_entries(scene.bridge, GROUP))
+            wait_until(lambda: guest.port not in scene.bridge.mdb_ports(GROUP))
     assert_addressed_to_group(stream, scene.listener, *guests)
     assert not stream.copies(scene.bystander)
 
@@ -74,8 +74,8 @@ def test_an_idle_group_gives_its_entries_back_to_the_kernel(lab):
     with scene.unbroken_stream():
         scene.wait_lent()
     wait_until(lambda: not scene.agent.bridge()["kernel_entries"])
-    assert kernel_entries(scene.bridge) == set()
-    assert kernel_entries(scene.bridge, GROUP, "temp") == {scene.listener.port}
+    assert scene.bridge.mdb_ports() == set()
+    assert scene.bridge.mdb_ports(GROUP, "temp") == {scene.listener.port}
     assert [row["state"] for row in scene.agent.tool(f"group show grp {GROUP}")] == ["temp"]
 
 
@@ -89,7 +89,7 @@ def test_a_busy_group_that_floods_gets_an_entry_for_every_port(lab):
         stream.wait(300)
     stream.assert_reaches(*others)
     scene.agent.stop()
-    assert not kernel_entries(scene.bridge, SILENT_GROUP, "temp") | kernel_entries(scene.bridge)
+    assert not scene.bridge.mdb_ports(SILENT_GROUP, "temp") | scene.bridge.mdb_ports()
 
 
 def test_many_groups_are_lent_at_once(lab):
@@ -106,7 +106,7 @@ def test_many_groups_are_lent_at_once(lab):
     wait_until(all_are_lent)
     assert scene.agent.counter("netlink_overflows") == 0
     scene.agent.stop()
-    assert kernel_entries(scene.bridge) == set()
+    assert scene.bridge.mdb_ports() == set()
 
 
 def test_the_operators_entries_are_never_taken_for_ours(lab):
@@ -145,7 +145,7 @@ def test_an_entry_that_the_operator_replaces_becomes_theirs(lab):
         wait_until(replace)
         wait_until(lambda: scene.agent.tool(f"group show grp {GROUP} permanent"))
     scene.agent.stop()
-    assert kernel_entries(scene.bridge) == {scene.listener.port}
+    assert scene.bridge.mdb_ports() == {scene.listener.port}
 
 
 @pytest.mark.parametrize("querier, hooks, ending", [
@@ -221,7 +221,7 @@ def test_entries_that_cannot_be_removed_now_are_removed_later(lab):
 
     agent.start()
     scene.bridge.set("mcast_snooping 1")
-    wait_until(lambda: not kernel_entries(scene.bridge))
+    wait_until(lambda: not scene.bridge.mdb_ports())
     assert {row["state"] for row in agent.tool("group show")} == {"temp"}
     agent.stop()
     assert snapshot(scene.ns) == before
@@ -243,7 +243,7 @@ def test_a_busy_group_from_a_tunnel_is_lent_in_the_tunnels_vlan(lab):
     agent.expect(far, GROUP, [near], "any")
 
     with far.stream(GROUP) as stream:
-        wait_until(lambda: kernel_entries(bridge, GROUP) == {near.port})
+        wait_until(lambda: bridge.mdb_ports(GROUP) == {near.port})
         wait_costs_no_needless_copy(agent, stream)
         far.join(OTHER_GROUP)
         agent.expect(near, OTHER_GROUP, [far], "any")

@@ -124,7 +124,7 @@ def test_each_allocation_of_a_loan_fails_in_turn(lab):
         agent.wait_members(group, scene.listener)
         with scene.saboteur.striking(ALLOCATIONS, spared, JUST_ONCE) as orders:
             wait_until(lambda group=group, stream=stream, orders=orders: stream.burst(40) and (
-                orders.hits or scene.bridge.permanent_ports(group)), "a failure or the loan")
+                orders.hits or scene.bridge.mdb_ports(group)), "a failure or the loan")
         with stream:
             stream.wait(5)
             agent.tool("bridge set dev br0 mode observe")

@@ -107,7 +107,7 @@ def test_what_a_dead_agent_had_lent_the_kernel_is_taken_back(lab, monkeypatch, w
         agent.kill()
         stream.wait()
         assert scene.sender.reach(GROUP) == {scene.listener}
-        assert scene.bridge.permanent_ports(GROUP) == {scene.listener.port}
+        assert scene.bridge.mdb_ports(GROUP) == {scene.listener.port}
         assert scene.bridge.setting("mcast_hash_max") > hash_max
         if way == "restore":
             restore(agent)

@@ -227,10 +227,11 @@ class Bridge:
     def kernel_snoops(self, name=None):
         return self.setting("mcast_snooping", name)
 
-    def permanent_ports(self, group):
-        """The set of the names of the ports that the kernel's MDB has for a group, for good."""
-        return {row["port"] for table in self.ns.json(f"bridge -j mdb show dev {self.name}")
-                for row in table["mdb"] if row["grp"] == group and row["state"] == "permanent"}
+    def mdb_ports(self, group=None, state="permanent"):
+        """The set of the ports that the kernel's table has in this state, for a group or any."""
+        tables = self.ns.json(f"bridge -j mdb show dev {self.name}")
+        return {row["port"] for table in tables for row in table.get("mdb", [])
+                if row["state"] == state and group in (None, row["grp"])}
 
     def _add_veth(self, port, peer_namespace, peer):
         # The kernel takes up to a second over the carrier of a veth whose ends have one ifindex.

@@ -47,7 +47,7 @@ class Scene:
         __tracebackhide__ = True
 
         def lent():
-            assert self.bridge.permanent_ports(group) == {host.port for host in hosts}
+            assert self.bridge.mdb_ports(group) == {host.port for host in hosts}
             return self.agent.bridge()["kernel_prunes"]
 
         wait_until(lent, "the kernel to be told of a querier")

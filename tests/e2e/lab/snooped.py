@@ -18,13 +18,6 @@ KERNEL_TIMERS = ("mcast_query_interval 500 mcast_startup_query_interval 100 "
                  "mcast_last_member_interval 20")
 
 
-def kernel_entries(bridge, group=None, state="permanent"):
-    """The set of the ports that the kernel's table has in this state, for one group or for any."""
-    tables = bridge.ns.json(f"bridge -j mdb show dev {bridge.name}")
-    return {row["port"] for table in tables for row in table.get("mdb", [])
-            if row["state"] == state and group in (None, row["grp"])}
-
-
 def assert_addressed_to_group(stream, *hosts):
     __tracebackhide__ = True
     usual = b"\x33\x33" + frames.packed(stream.group)[12:]
