@@ -37,7 +37,7 @@ struct loan_facts {
 	struct port_bitmap theirs;  /* that have an entry of the operator's */
 	bool their_sources;	    /* and some entry of those names a source */
 	struct port_bitmap held;    /* that have an entry of ours */
-	bool delicate; /* the kernel may drop a source for a tick when a learned entry is replaced */
+	bool delicate; /* replacing a learned entry makes the kernel drop a source for a tick */
 };
 
 struct loan_plan {
