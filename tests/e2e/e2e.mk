@@ -2,7 +2,7 @@
 #
 # The C programs of the lab, and:
 #
-#   make soak   churn on a real bridge for SOAK_SECONDS, as root
+#   make soak   churn on a real bridge, then a hostile tenant, for SOAK_SECONDS each, as root
 
 SOAK_SECONDS ?= 600
 
@@ -17,4 +17,4 @@ $(BUILD)/tests/e2e/lab/saboteur.so: tests/e2e/lab/saboteur.c
 .PHONY: soak
 soak: all
 	$(Q)MLDSNOOP_BUILD=$(BUILD) SOAK_SECONDS=$(SOAK_SECONDS) \
-		/usr/bin/python3 -B -m pytest -q -s tests/e2e/soak.py
+		/usr/bin/python3 -B -m pytest -q -s tests/e2e/soak.py tests/e2e/soak_tenant.py

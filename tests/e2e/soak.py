@@ -12,7 +12,7 @@ import random
 import statistics
 import time
 
-from lab import GROUP, LANES, frames, numbered, storms, wait_until
+from lab import GROUP, LANES, numbered, storms, wait_until
 from lab.maps import assert_maps_match
 from lab.scene import Broadcast
 
@@ -57,16 +57,8 @@ class Soak(Broadcast):
         self.ns.ip("link del dev p-passing")
 
     def time_a_join(self):
-        """From the Report to the first datagram that arrives."""
         group = numbered("ff18", len(self.join_delays))
-        self.newcomer.capture.clear()
-        probe = self.studio.stream(group)
-        start = time.monotonic()
-        self.newcomer.inject(frames.join(self.newcomer, group))
-        while not probe.burst(1).copies(self.newcomer):
-            assert time.monotonic() - start < 3, "a join was lost"
-            time.sleep(0.001)
-        self.join_delays.append(time.monotonic() - start)
+        self.join_delays.append(storms.join_delay(self.newcomer, self.studio, group))
 
     def storm(self):
         raw_frames = next(self.storms)

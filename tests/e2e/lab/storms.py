@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What a port can throw at the agent. All but the first give a storm's frames, for Host.pour()."""
+"""What a port can throw at the agent. All but the first two give a storm's frames, for Host.pour()."""
 
 import itertools
 import struct
+import time
 
 from . import frames
 from .addresses import GROUP, numbered
@@ -19,6 +20,18 @@ def join_many(agent, host, count):
         goal += len(lot)
         wait_until(lambda: agent.port(host)["groups"] >= goal, "the joins")
     return groups
+
+
+def join_delay(host, sender, group):
+    """The seconds from the host's Report to the first datagram that arrives."""
+    host.capture.clear()
+    probe = sender.stream(group)
+    start = time.monotonic()
+    host.inject(frames.join(host, group))
+    while not probe.burst(1).copies(host):
+        assert time.monotonic() - start < 3, "a join was lost"
+        time.sleep(0.001)
+    return time.monotonic() - start
 
 
 def repeated_reports(host, count=40000):
