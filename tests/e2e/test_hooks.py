@@ -132,15 +132,21 @@ def test_a_filter_that_ends_the_chain_hides_no_listener(lab, monkeypatch, hooks)
         scene.sender.send(THIRD_GROUP).assert_complete(scene.bystander)
 
 
-@pytest.mark.parametrize("tcx_limit", ["128", "0"], ids=["of_tcx", "of_a_classic_filter"])
-def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab, monkeypatch, tcx_limit):
+def test_a_tcx_program_that_pushes_in_front_hides_no_listener(lab, monkeypatch):
     use_hooks(monkeypatch, "tcx")
-    monkeypatch.setenv("MLDSNOOP_TCX_LIMIT", tcx_limit)
     scene = HookScene(lab).start("tc", settings="query_interval 1s")
     with scene.unbroken_stream():
         scene.add_tcx(scene.listener, "ingress", "tc_accept", first=True)
         scene.agent.wait_counted("hooks_lost")
         scene.expect_heard(scene.listener)
+
+
+def test_a_tcx_program_in_front_of_a_classic_filter_hides_no_listener(lab, monkeypatch):
+    use_hooks(monkeypatch, "classic")
+    scene = HookScene(lab).start("tc")
+    scene.add_tcx(scene.bystander, "ingress", "tc_accept")
+    scene.agent.wait_counted("hooks_lost")
+    scene.agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander], "any")
 
 
 @pytest.mark.parametrize("hooks", HOOKS)

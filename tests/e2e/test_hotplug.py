@@ -150,9 +150,7 @@ def test_a_port_moves_between_two_bridges_of_one_agent(lab):
     agent.wait_pruning().expect(speaker, GROUP, [scene.listener])
 
 
-def test_a_hundred_ports_come_and_go_at_once(lab, monkeypatch):
-    # Some get tcx and the rest classic filters, as on a bigger bridge.
-    monkeypatch.setenv("MLDSNOOP_TCX_LIMIT", "16")
+def test_a_hundred_ports_come_and_go_at_once(lab):
     scene = Scene(lab).start("tc")
     crowd, names = lab.namespace(), [f"p-{number}" for number in range(100)]
     with scene.unbroken_stream():
@@ -170,6 +168,24 @@ def test_a_hundred_ports_come_and_go_at_once(lab, monkeypatch):
         wait_until(lambda: not set(names) & set(scene.agent.ports()))
     assert not scene.agent.counter("hooks_lost")
     scene.expect_open()
+
+
+def test_a_bridge_is_attached_again_while_its_old_hooks_are_still_going(lab):
+    scene = Scene(lab)
+    scene.ns.ip(*(f"link add name idle{number} master br0 type veth" for number in range(15)))
+    before = snapshot(scene.ns)
+    agent = scene.start("tc").agent
+    agent.tool("bridge detach dev br0")
+    agent.reload()
+    assert {row["attached"] for row in agent.ports().values()} == {"tc"}
+    agent.wait_pruning()
+    scene.expect_open()
+    assert not agent.counter("hook_failures") and not agent.counter("hooks_lost")
+
+    agent.tool("bridge detach dev br0")
+    scene.assert_floods()
+    agent.stop()
+    assert snapshot(scene.ns) == before
 
 
 def test_a_bridge_goes_down_is_deleted_and_comes_back(lab):

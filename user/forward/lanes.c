@@ -153,7 +153,7 @@ static bool is_tunnel(const struct port_facts *port)
 
 bool forward_is_deaf(const struct port_facts *port)
 {
-	return !port->hooked || is_tunnel(port);
+	return !port->hooked || port->arrival_only || is_tunnel(port);
 }
 
 static bool refuses_broadcasts(const struct link_dev *port)

@@ -22,6 +22,7 @@ struct port_facts {
 	const struct link_dev *dev;
 	const struct port_settings *settings;
 	bool hooked;	    /* our TC programs are in place */
+	bool arrival_only;  /* but not the one that prunes what leaves */
 	const char *no_xdp; /* why our XDP program is not, or NULL */
 	bool other_tcx_ingress;
 	bool other_tcx_egress;
@@ -48,7 +49,7 @@ const char *forward_why_no_xdp_hook(const struct bridge_facts *bridge, const str
 
 bool forward_refuses_floods(const struct link_dev *port);
 
-/* Its Reports cannot be heard, or not with their VLAN. */
+/* Its Reports cannot be heard, or not with their VLAN, or other hosts' may silence them. */
 bool forward_is_deaf(const struct port_facts *port);
 
 struct port_plan forward_port_plan(const struct port_facts *port);

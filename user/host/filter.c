@@ -53,7 +53,12 @@ static int read_qdisc(struct kernel *kernel, int ifindex)
 	return result && result != -ENOENT && result != -EINVAL ? result : (int)found;
 }
 
-static int provide_clsact(struct host *host, const struct change *filter, struct error *error)
+bool filter_has_ingress_qdisc(struct kernel *kernel, int ifindex)
+{
+	return read_qdisc(kernel, ifindex) == LINK_CLSACT_INGRESS_ONLY;
+}
+
+int filter_provide_clsact(struct host *host, const struct change *filter, struct error *error)
 {
 	struct change change = *filter, *saved;
 	struct kernel *kernel = &host->kernel;
@@ -129,8 +134,7 @@ int filter_add(struct host *host, const struct change *change, int program_fd, b
 	int result = -EINVAL;
 
 	/* An agent with another socket may have died and left its filter. */
-	if (provide_clsact(host, change, error) || !record_add(&host->record, change, error) ||
-	    filter_undo(&host->kernel, change, error))
+	if (!record_add(&host->record, change, error) || filter_undo(&host->kernel, change, error))
 		return -1;
 	for (uint32_t priority = 1; result == -EINVAL && priority <= last_priority; priority++)
 		result = create_filter(&host->kernel, change, program_fd, priority);

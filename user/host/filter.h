@@ -7,10 +7,13 @@
 
 #define FILTER_KINDS (KIND(CHANGE_INGRESS_FILTER) | KIND(CHANGE_EGRESS_FILTER))
 
-/*
- * Records and makes @change, a CHANGE_*_FILTER, and the qdisc if need be. After a failure the
- * caller undoes what was recorded.
- */
+/* Such a qdisc holds ingress filters only, and has the place that clsact needs. */
+bool filter_has_ingress_qdisc(struct kernel *kernel, int ifindex);
+
+/* Records and makes the qdisc for @filter, unless it is there. */
+int filter_provide_clsact(struct host *host, const struct change *filter, struct error *error);
+
+/* Records and makes @change, a CHANGE_*_FILTER. After a failure the caller undoes the record. */
 int filter_add(struct host *host, const struct change *change, int program_fd, bool must_be_first,
 	       struct error *error);
 

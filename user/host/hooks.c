@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "host/closer.h"
 #include "host/namespace.h"
 #include "host/stripping.h"
 #include "host/tc.h"
@@ -173,9 +174,14 @@ static int follow(struct move *move, int netnsid)
 void host_detach_moved(struct host_hooks *hooks, int netnsid, int new_ifindex)
 {
 	struct move move = { .hooks = hooks, .new_ifindex = new_ifindex };
+	struct closer *closer = hooks->host->tcx_closer;
+	int ifindex = hooks->tc.dev.ifindex;
 
-	if (hooks && hooks->has_xdp && follow(&move, netnsid))
+	if (hooks->has_xdp && follow(&move, netnsid))
 		log_warning("%s took our XDP program to another network namespace: %s",
 			    hooks->tc.dev.name, move.error.text);
 	host_detach(hooks);
+	/* Over there it may have the index of a port of ours, and be taken for that. */
+	if (closer)
+		closer_finish(closer, ifindex);
 }

@@ -8,6 +8,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "host/closer.h"
 #include "host/files.h"
 #include "host/filter.h"
 #include "host/frame.h"
@@ -99,10 +100,11 @@ struct host *host_open(const char *socket_path, struct link *link, struct error 
 	host->lock_fd = host->pins_lock_fd = host->socket = -1;
 	host->opened_ms = clock_ms();
 	xdp_route_messages();
-	if (kernel_open(&host->kernel, error) || open_socket(host, error) ||
-	    tc_read_limit(host, error) || files_absolute(host->socket_path, socket_path, error) ||
+	if (kernel_open(&host->kernel, error) || open_socket(host, error) || tc_open(host, error) ||
+	    files_absolute(host->socket_path, socket_path, error) ||
 	    files_join(host->lock_path, host->socket_path, ".lock", error) ||
 	    move_in(host, error)) {
+		closer_close(host->tcx_closer);
 		release(host);
 		return NULL;
 	}
@@ -191,6 +193,8 @@ void host_close(struct host *host)
 
 	if (!host)
 		return;
+	/* Before the locks go: another agent's programs would not work beside ours. */
+	closer_close(host->tcx_closer);
 	release_bridges(host);
 	release_pins(host);
 	clean = !count_left(host, ~0U);

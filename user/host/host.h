@@ -25,7 +25,7 @@ struct host *host_open(const char *socket_path, struct link *link, struct error 
 /* Undoes all that the record holds, a dead agent's or ours, and waits until that is done. */
 int host_restore(struct host *host, struct error *error);
 
-/* Removes the record if nothing is left in it, and unlocks it. */
+/* Waits for the last hooks to go, removes the record if nothing is left in it, and unlocks it. */
 void host_close(struct host *host);
 
 /*
@@ -58,10 +58,12 @@ void host_restore_snooping(struct host *host, int bridge_ifindex);
 /* The hooks on one interface. */
 struct host_hooks;
 
+/* False before Linux 6.6, and with MLDSNOOP_NO_TCX=1 in the environment. */
+bool host_uses_tcx(const struct host *host);
+
 /*
- * Puts two TC programs first on @dev, with tcx where the kernel has it, unless MLDSNOOP_NO_TCX=1
- * is in the environment or MLDSNOOP_TCX_LIMIT interfaces (128) have it already. All or nothing: it
- * fails if the ingress one cannot be first.
+ * Puts two TC programs first on @dev, or fails and leaves neither. Without tcx, a port with an
+ * ingress qdisc gets just the ingress one.
  */
 struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev, int ingress_fd,
 				  int egress_fd, struct error *error);
@@ -74,8 +76,9 @@ int host_attach_xdp(struct host_hooks *hooks, struct xdp_program *program, struc
 void host_detach_xdp(struct host_hooks *hooks);
 
 struct host_hook_status {
-	bool tc_intact;	 /* both programs are there, and nothing runs before the ingress one */
-	bool xdp_intact; /* ours is attached, runs last, and sees VLAN tags */
+	bool tc_intact;	   /* our programs are there, and nothing runs before the ingress one */
+	bool xdp_intact;   /* ours is attached, runs last, and sees VLAN tags */
+	bool arrival_only; /* someone's ingress qdisc leaves no place for the egress program */
 	bool other_tcx_ingress;
 	bool other_tcx_egress;
 };
@@ -83,7 +86,10 @@ struct host_hook_status {
 /* Cheap enough for every port once a second: tcx sends no notifications. */
 void host_check_hooks(struct host_hooks *hooks, struct host_hook_status *status);
 
-/* Takes off all that is still there, and frees @hooks. The interface may be gone. */
+/*
+ * Takes off all that is still there, and frees @hooks. The interface may be gone. tcx links go in
+ * the background, so the programs must have been told to ignore the interface.
+ */
 void host_detach(struct host_hooks *hooks);
 
 /* The same, for an interface that has moved to another namespace. */

@@ -15,9 +15,7 @@ struct host {
 	int lock_fd;
 	char pins_path[PATH_MAX];
 	int pins_lock_fd;
-	bool tcx_forbidden;
-	uint64_t tcx_limit;
-	unsigned int tcx_interfaces;
+	struct closer *tcx_closer; /* NULL with classic filters */
 	LIST_HEAD(, claim) claims;
 	int socket;
 	uint64_t opened_ms;

@@ -17,15 +17,14 @@ struct tc_hooks {
 	int program_fd[DIRECTIONS];
 	enum direction departure; /* the way by which frames leave the bridge */
 
-	bool tcx;
+	bool arrival_only;
 	int link_fd[DIRECTIONS];
 	uint32_t program_id[DIRECTIONS];
 };
 
-/* Reads the environment's say on how many interfaces get tcx. */
-int tc_read_limit(struct host *host, struct error *error);
+/* Chooses between tcx and classic filters. */
+int tc_open(struct host *host, struct error *error);
 
-/* All or nothing. */
 int tc_attach(struct host *host, struct tc_hooks *tc, struct error *error);
 void tc_detach(struct host *host, struct tc_hooks *tc);
 

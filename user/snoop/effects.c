@@ -8,6 +8,8 @@ const char *port_warning(const struct snoop_port *port)
 
 	if (port_has_left(port) || port->number == HOST_PORT || !port->bridge->dev)
 		return NULL;
+	if (port->status.arrival_only)
+		return "without tcx (Linux 6.6) its ingress qdisc leaves us no hook on what it is sent, so it is flooded to, whatever allow and deny say; guard holds";
 	kernel = &port->dev->port;
 	if (!port->bridge->dev->bridge.snooping) {
 		if (!kernel->mcast_flood)

@@ -6,6 +6,7 @@
 #include "snoop/internal.h"
 
 #define RETRY_MS 2000
+#define GIVE_WAY_MS 5000
 
 bool hooks_can_hear(const struct snoop_port *port)
 {
@@ -50,9 +51,32 @@ static bool wants_xdp(const struct snoop_port *port)
 	return !why_no_xdp_hook(port) && !xdp_stands_refused(port);
 }
 
+/*
+ * libvirt and Proxmox limit a guest's rate by deleting its port's ingress qdisc and adding a new
+ * one, which a clsact qdisc of ours would make fail. So without tcx we leave that place empty for a
+ * while when they are likely to want it: on a new tap, and after a qdisc was deleted.
+ */
+static void give_way(struct snoop_port *port)
+{
+	if (!host_uses_tcx(port->bridge->snoop->host))
+		port->give_way_until_ms = clock_ms() + GIVE_WAY_MS;
+}
+
+static bool is_giving_way(const struct snoop_port *port)
+{
+	return !port->hooks && port->dev->clsact == LINK_CLSACT_NONE &&
+	       clock_ms() < port->give_way_until_ms;
+}
+
+static bool is_new_tap(const struct snoop_port *port)
+{
+	return port->dev->kind == LINK_TAP && !port->bridge->starting && !port->hooks &&
+	       !port->give_way_until_ms;
+}
+
 bool hooks_need_work(const struct snoop_port *port)
 {
-	if (port_has_left(port) || clock_ms() < port->hook_retry_ms)
+	if (port_has_left(port) || clock_ms() < port->hook_retry_ms || is_giving_way(port))
 		return false;
 	return !hooks_can_hear(port) || port->has_xdp != wants_xdp(port) ||
 	       (port->has_xdp && !port->status.xdp_intact);
@@ -111,8 +135,11 @@ void hooks_sync(struct snoop_port *port)
 	if (port->hooks && !port->status.tc_intact) {
 		note_lost(port, "TC");
 		hooks_detach(port);
+		give_way(port);
+	} else if (is_new_tap(port)) {
+		give_way(port);
 	}
-	if (!port->hooks)
+	if (!port->hooks && !is_giving_way(port))
 		attach_tc(port);
 	if (!port->hooks)
 		return;
@@ -148,6 +175,8 @@ const char *hooks_reason(const struct snoop_port *port)
 {
 	if (port_has_left(port))
 		return "it has left the bridge";
+	if (is_giving_way(port))
+		return "waiting a moment, in case it is about to get a rate limit";
 	if (port->has_xdp)
 		return port->settings.hook == HOOK_XDP ? "hook is xdp" :
 							 "its driver has native XDP";

@@ -53,6 +53,7 @@ struct snoop_port {
 	struct host_hook_status status;
 	bool has_xdp;
 	uint64_t hook_retry_ms;
+	uint64_t give_way_until_ms; /* to someone's ingress qdisc; 0 if it never has */
 	struct xdp_refusal xdp_refusal;
 	struct error hook_error;
 };

@@ -65,6 +65,7 @@ static struct port_facts facts_of(const struct snoop_port *port)
 		.dev = port->dev,
 		.settings = &port->settings,
 		.hooked = hooks_can_hear(port),
+		.arrival_only = port->status.arrival_only,
 		.no_xdp = hooks_why_no_xdp(port),
 		.other_tcx_ingress = port->status.other_tcx_ingress,
 		.other_tcx_egress = port->status.other_tcx_egress,

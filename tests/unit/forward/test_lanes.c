@@ -142,6 +142,7 @@ TEST(each_fact_has_its_flags_and_traits)
 		{ &dev.has_vlan_devices, DP_PORT_VLAN_DEVICES, TRAIT(VLAN_DEVICES) },
 		{ &dev.wants_all_multicast, 0, 0 },
 		{ &port.hooked, 0, TRAIT(DEAF) },
+		{ &port.arrival_only, 0, TRAIT(DEAF) },
 		{ &port.has_statics, 0, TRAIT(STATICS) },
 		{ &port.unknown_to_core, 0, TRAIT(WANTS_ALL) },
 		{ &settings.mld.guard, DP_PORT_GUARD, 0 },
