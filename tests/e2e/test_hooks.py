@@ -204,6 +204,18 @@ def test_hooks_that_are_removed_come_back(lab, monkeypatch, lane, hooks):
     scene.expect_open()
 
 
+def test_xdp_stays_on_while_a_tcx_hook_is_mended(lab, monkeypatch):
+    use_hooks(monkeypatch, "tcx")
+    scene = HookScene(lab).start("xdp")
+    record = scene.agent.socket.with_name("control.restore")
+    before = record.read_text()
+    scene.remove_our_tc_hooks(scene.sender)
+    scene.agent.wait_counted("hooks_lost")
+    scene.agent.wait_pruning()
+    scene.expect_open()
+    assert record.read_text().count(" xdp ") == before.count(" xdp ") > 0
+
+
 @each_way
 def test_a_join_while_the_hook_was_gone_is_not_lost(lab, monkeypatch, lane, hooks):
     use_hooks(monkeypatch, hooks)

@@ -3,7 +3,7 @@
 
 import pytest
 
-from lab import ALL_NODES, GROUP, GUEST, OTHER_GROUP, Host, frames, wait_until
+from lab import ALL_NODES, GROUP, OTHER_GROUP, Host, frames, wait_until
 from lab.network import wait_running
 
 CABLES = 3
@@ -35,9 +35,10 @@ def test_xdp_forwards_between_virtio_nics(lab):
     sender, a, b = (plug(lab, bridge, name, cable) for cable, name in enumerate(["s", "a", "b"]))
     members = [a.join(GROUP), b.join(GROUP)]
     a.join(OTHER_GROUP)
-    # Before Linux 6.3 a driver does not say what it can do.
-    config = "port set dev br0 port eth* hook xdp" if GUEST == "6.1" else ""
-    agent = lab.agent(bridge, config=config)
+    agent = lab.agent(bridge)
+    assert agent.port(sender)["attached"] == "tc"
+    assert "offloads" in agent.port(sender)["attached_reason"]
+    agent.tool("port set dev br0 port eth* hook xdp")
     assert [agent.port(host)["attached"] for host in (sender, a, b)] == ["xdp"] * CABLES
 
     def takes_xdp(group, hosts):

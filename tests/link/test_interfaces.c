@@ -197,7 +197,7 @@ TEST(opening_without_memory_says_so)
 }
 
 /* No switch chip can be had in a namespace, so these are the messages that its ports send. */
-static void announce(int ifindex, int master, const char *chip)
+static void announce(int ifindex, int master, const char *bus, const char *chip)
 {
 	_Alignas(struct nlmsghdr) char buffer[256] = { 0 };
 	struct nlmsghdr *message = mnl_nlmsg_put_header(buffer);
@@ -207,7 +207,7 @@ static void announce(int ifindex, int master, const char *chip)
 	header->ifi_index = ifindex;
 	mnl_attr_put_u32(message, IFLA_MTU, 1500);
 	mnl_attr_put_u32(message, IFLA_MASTER, master);
-	mnl_attr_put_strz(message, IFLA_PARENT_DEV_BUS_NAME, "pci");
+	mnl_attr_put_strz(message, IFLA_PARENT_DEV_BUS_NAME, bus);
 	mnl_attr_put_strz(message, IFLA_PHYS_SWITCH_ID, chip);
 	interface_notified(mirror, message);
 	assert_true(link_poll(mirror));
@@ -215,14 +215,34 @@ static void announce(int ifindex, int master, const char *chip)
 
 TEST(only_two_ports_of_one_chip_are_offloaded)
 {
-	announce(100, dev("br0")->ifindex, "one");
-	announce(101, dev("br0")->ifindex, "another");
+	announce(100, dev("br0")->ifindex, "pci", "one");
+	announce(101, dev("br0")->ifindex, "pci", "another");
 	assert_int_equal(link_find(mirror, 100)->kind, LINK_HARDWARE);
 	assert_false(link_find(mirror, 100)->port.offloaded);
 
-	announce(102, dev("p1")->ifindex, "one"); /* as if p1 were a bond */
+	announce(102, dev("p1")->ifindex, "pci", "one"); /* as if p1 were a bond */
 	assert_true(link_find(mirror, 100)->port.offloaded && dev("p1")->port.offloaded);
 	assert_false(link_find(mirror, 101)->port.offloaded || dev("p2")->port.offloaded);
-	announce(102, 0, "one");
+	announce(102, 0, "pci", "one");
 	assert_false(link_find(mirror, 100)->port.offloaded || dev("p1")->port.offloaded);
+}
+
+TEST(a_hypervisors_device_is_not_hardware)
+{
+	announce(100, 0, "xen", "one");
+	announce(101, 0, "vmbus", "one");
+	assert_int_equal(link_find(mirror, 100)->kind, LINK_OTHER);
+	assert_int_equal(link_find(mirror, 101)->kind, LINK_OTHER);
+}
+
+TEST(a_device_is_in_service_from_its_first_carrier_until_it_is_set_down)
+{
+	run("ip link add nic up type veth peer name far");
+	assert_false(dev("nic")->in_service);
+	run("ip link set far up && ip link set nic mtu 1400");
+	assert_true(dev("nic")->in_service);
+	run("ip link set far down && ip link set nic mtu 1300");
+	assert_true(dev("nic")->in_service);
+	run("ip link set nic down");
+	assert_false(dev("nic")->in_service);
 }

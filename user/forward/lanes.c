@@ -54,12 +54,13 @@ const char *forward_why_no_xdp_hook(const struct bridge_facts *bridge, const str
 		return "fast_path is off";
 	if (dev->kind == LINK_VETH || dev->kind == LINK_TAP)
 		return "XDP on a veth or tap would slow its other traffic";
-	if (dev->kind != LINK_HARDWARE && dev->kind != LINK_VIRTIO)
-		return "XDP is used on hardware and virtio ports only";
+	if (dev->kind == LINK_VIRTIO)
+		return "`hook xdp` is to be had, but costs virtio-net its receive offloads";
+	if (dev->kind != LINK_HARDWARE)
+		return "XDP is used on hardware ports only";
 	if (dev->xdp.features_known)
 		return dev->xdp.can_redirect ? NULL : "its driver cannot redirect by XDP";
-	return dev->kind == LINK_VIRTIO ? NULL :
-					  "this kernel does not say what the driver's XDP can do";
+	return "this kernel does not say what the driver's XDP can do";
 }
 
 /* With `fast_path on` the operator accepts that filters are skipped. */
@@ -144,6 +145,20 @@ static struct lane_choice lane_to(const struct port_facts *port)
 	if (!dev->xdp.features_known && port->settings->hook != HOOK_XDP)
 		return TC("this kernel does not say whether its driver can send XDP frames");
 	return XDP("it takes XDP frames");
+}
+
+const char *forward_why_not_add_xdp(const struct port_facts *port)
+{
+	struct lane_choice in = lane_from(port);
+
+	if (port->settings->hook == HOOK_XDP)
+		return NULL;
+	if (in.lane != LANE_XDP && lane_to(port).lane != LANE_XDP)
+		return in.reason;
+	/* Most drivers rebuild their rings for it, and none says whether it does. */
+	if (port->dev->in_service)
+		return "`hook xdp` is to be had, but attaching it may take the link down for seconds";
+	return NULL;
 }
 
 static bool is_tunnel(const struct port_facts *port)

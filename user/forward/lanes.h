@@ -47,6 +47,12 @@ const char *forward_why_no_fast_path(const struct bridge_facts *bridge);
 const char *forward_why_no_xdp_hook(const struct bridge_facts *bridge, const struct link_dev *dev,
 				    const struct port_settings *settings);
 
+/*
+ * Why a port that may have our XDP program is not given it now, or NULL. @port is as it would be
+ * with the program. One that has it keeps it, since taking it off costs as much as putting it on.
+ */
+const char *forward_why_not_add_xdp(const struct port_facts *port);
+
 bool forward_refuses_floods(const struct link_dev *port);
 
 /* Its Reports cannot be heard, or not with their VLAN, or other hosts' may silence them. */

@@ -56,6 +56,12 @@ struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev,
 	return hooks;
 }
 
+int host_renew_tc(struct host_hooks *hooks, struct error *error)
+{
+	tc_detach(hooks->host, &hooks->tc);
+	return tc_attach(hooks->host, &hooks->tc, error);
+}
+
 /* The ethtool ioctl goes by name, so that must be fresh. */
 static int read_stripping(struct host_hooks *hooks, struct device *device, struct error *error)
 {

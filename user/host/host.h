@@ -68,6 +68,9 @@ bool host_uses_tcx(const struct host *host);
 struct host_hooks *host_attach_tc(struct host *host, const struct link_dev *dev, int ingress_fd,
 				  int egress_fd, struct error *error);
 
+/* Puts the TC programs first again and leaves XDP be. After a failure, detach. */
+int host_renew_tc(struct host_hooks *hooks, struct error *error);
+
 /*
  * Adds @program in native mode, to run after any others, and stops the NIC stripping VLAN tags.
  * All or nothing.

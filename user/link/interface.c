@@ -30,7 +30,8 @@ static enum link_kind kind_of(const struct interface_message *message)
 		return LINK_TAP;
 	if (is(kind, "bond"))
 		return LINK_BOND;
-	if (kind || !bus)
+	/* A hypervisor's devices, whose frames never saw a wire. */
+	if (kind || !bus || is(bus, "xen") || is(bus, "vmbus"))
 		return LINK_OTHER;
 	return is(bus, "virtio") ? LINK_VIRTIO : LINK_HARDWARE;
 }
@@ -57,6 +58,9 @@ static void apply_basics(struct device *device, const struct interface_message *
 		device_mirror_bytes(device, device->dev.mac, mac, MAC_LEN);
 	device->running = flags & IFF_RUNNING;
 	MIRROR(device, up, flags & IFF_UP);
+	MIRROR(device, in_service,
+	       device->dev.up && (netlink_number(message->link[IFLA_CARRIER], 1) ||
+				  netlink_number(message->link[IFLA_CARRIER_UP_COUNT], 0)));
 	MIRROR(device, mtu, netlink_number(message->link[IFLA_MTU], 0));
 	MIRROR(device, xdp.program_id, xdp_program_id(message->link[IFLA_XDP]));
 

@@ -111,6 +111,7 @@ struct link_dev {
 	uint8_t mac[MAC_LEN];
 	uint32_t mtu;
 	bool up;
+	bool in_service; /* up, and has had a carrier */
 	bool promiscuous;
 	bool wants_all_multicast; /* promiscuous or all-multicast */
 	bool has_vlan_devices;	  /* a VLAN device on top takes tagged frames from the bridge */

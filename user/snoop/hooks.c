@@ -43,7 +43,17 @@ static bool xdp_stands_refused(const struct snoop_port *port)
 
 static const char *why_no_xdp_hook(const struct snoop_port *port)
 {
-	return forward_why_no_xdp_hook(&port->bridge->facts, port->dev, &port->settings);
+	const struct port_facts with_xdp = {
+		.bridge = &port->bridge->facts,
+		.dev = port->dev,
+		.settings = &port->settings,
+		.hooked = true,
+		.other_tcx_ingress = port->status.other_tcx_ingress,
+		.other_tcx_egress = port->status.other_tcx_egress,
+	};
+	const char *reason = forward_why_no_xdp_hook(with_xdp.bridge, port->dev, &port->settings);
+
+	return reason || port->has_xdp ? reason : forward_why_not_add_xdp(&with_xdp);
 }
 
 static bool wants_xdp(const struct snoop_port *port)
@@ -109,6 +119,17 @@ static void attach_tc(struct snoop_port *port)
 	port->hook_retry_ms = clock_ms() + RETRY_MS;
 }
 
+/* The XDP program stays if it can, as taking it off may reset the NIC. */
+static void mend_tc(struct snoop_port *port)
+{
+	note_lost(port, "TC");
+	if (host_uses_tcx(port->bridge->snoop->host) &&
+	    !host_renew_tc(port->hooks, &port->hook_error))
+		return;
+	hooks_detach(port);
+	give_way(port);
+}
+
 static void attach_xdp(struct snoop_port *port)
 {
 	struct snoop *snoop = port->bridge->snoop;
@@ -132,17 +153,15 @@ void hooks_sync(struct snoop_port *port)
 		port->hook_retry_ms = clock_ms() + RETRY_MS;
 		return;
 	}
-	if (port->hooks && !port->status.tc_intact) {
-		note_lost(port, "TC");
-		hooks_detach(port);
+	if (port->hooks && !port->status.tc_intact)
+		mend_tc(port);
+	else if (is_new_tap(port))
 		give_way(port);
-	} else if (is_new_tap(port)) {
-		give_way(port);
-	}
 	if (!port->hooks && !is_giving_way(port))
 		attach_tc(port);
 	if (!port->hooks)
 		return;
+	hooks_check(port);
 	if (port->has_xdp && !(wants_xdp(port) && port->status.xdp_intact)) {
 		if (wants_xdp(port))
 			note_lost(port, "XDP");

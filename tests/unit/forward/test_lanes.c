@@ -177,7 +177,8 @@ TEST(xdp_is_attached_where_it_is_known_to_help_or_is_asked_for)
 		{ LINK_HARDWARE, HOOK_AUTO, true, true },
 		{ LINK_HARDWARE, HOOK_AUTO, false, false },
 		{ LINK_HARDWARE, HOOK_TC, true, false },
-		{ LINK_VIRTIO, HOOK_AUTO, false, true },
+		{ LINK_VIRTIO, HOOK_AUTO, true, false },
+		{ LINK_VIRTIO, HOOK_XDP, false, true },
 		{ LINK_VETH, HOOK_AUTO, true, false },
 		{ LINK_VETH, HOOK_XDP, false, true },
 		{ LINK_BOND, HOOK_AUTO, true, false },
@@ -190,4 +191,31 @@ TEST(xdp_is_attached_where_it_is_known_to_help_or_is_asked_for)
 		assert_int_equal(!forward_why_no_xdp_hook(&bridge, &dev, &settings),
 				 rows[i].attached);
 	}
+}
+
+static void assert_not_added(const char *words)
+{
+	const char *reason = forward_why_not_add_xdp(&port);
+
+	assert_non_null(reason);
+	assert_non_null(strstr(reason, words));
+	settings.hook = HOOK_XDP;
+	assert_null(forward_why_not_add_xdp(&port));
+	start_afresh();
+}
+
+TEST(xdp_is_added_unasked_only_where_its_lane_opens_and_no_link_is_lost)
+{
+	assert_null(forward_why_not_add_xdp(&port));
+	dev.in_service = true;
+	assert_not_added("`hook xdp`");
+	bridge_dev.bridge.stp = true;
+	assert_not_added("spanning tree");
+	bridge.firewall = "some rules";
+	assert_not_added("some rules");
+
+	dev.port.locked = true;
+	assert_null(forward_why_not_add_xdp(&port));
+	dev.shaped = true;
+	assert_not_added("locked");
 }
