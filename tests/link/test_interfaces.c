@@ -197,7 +197,13 @@ TEST(opening_without_memory_says_so)
 }
 
 /* No switch chip can be had in a namespace, so these are the messages that its ports send. */
-static void announce(int ifindex, int master, const char *bus, const char *chip)
+struct hardware {
+	const char *bus, *parent, *chip, *port_name;
+};
+
+#define PORT(bus, chip) ((struct hardware){ bus, "0000:01:00.0", chip, "p0" })
+
+static void announce(int ifindex, int master, struct hardware is)
 {
 	_Alignas(struct nlmsghdr) char buffer[256] = { 0 };
 	struct nlmsghdr *message = mnl_nlmsg_put_header(buffer);
@@ -207,30 +213,45 @@ static void announce(int ifindex, int master, const char *bus, const char *chip)
 	header->ifi_index = ifindex;
 	mnl_attr_put_u32(message, IFLA_MTU, 1500);
 	mnl_attr_put_u32(message, IFLA_MASTER, master);
-	mnl_attr_put_strz(message, IFLA_PARENT_DEV_BUS_NAME, bus);
-	mnl_attr_put_strz(message, IFLA_PHYS_SWITCH_ID, chip);
+	mnl_attr_put_strz(message, IFLA_PARENT_DEV_BUS_NAME, is.bus);
+	mnl_attr_put_strz(message, IFLA_PARENT_DEV_NAME, is.parent);
+	mnl_attr_put_strz(message, IFLA_PHYS_PORT_NAME, is.port_name);
+	mnl_attr_put_strz(message, IFLA_PHYS_SWITCH_ID, is.chip);
 	interface_notified(mirror, message);
 	assert_true(link_poll(mirror));
 }
 
 TEST(only_two_ports_of_one_chip_are_offloaded)
 {
-	announce(100, dev("br0")->ifindex, "pci", "one");
-	announce(101, dev("br0")->ifindex, "pci", "another");
+	announce(100, dev("br0")->ifindex, PORT("pci", "one"));
+	announce(101, dev("br0")->ifindex, PORT("pci", "another"));
 	assert_int_equal(link_find(mirror, 100)->kind, LINK_HARDWARE);
 	assert_false(link_find(mirror, 100)->port.offloaded);
 
-	announce(102, dev("p1")->ifindex, "pci", "one"); /* as if p1 were a bond */
+	announce(102, dev("p1")->ifindex, PORT("pci", "one")); /* as if p1 were a bond */
 	assert_true(link_find(mirror, 100)->port.offloaded && dev("p1")->port.offloaded);
 	assert_false(link_find(mirror, 101)->port.offloaded || dev("p2")->port.offloaded);
-	announce(102, 0, "pci", "one");
+	announce(102, 0, PORT("pci", "one"));
 	assert_false(link_find(mirror, 100)->port.offloaded || dev("p1")->port.offloaded);
+}
+
+TEST(two_ports_of_a_nic_are_no_switch_but_a_representor_is_of_one)
+{
+	int bridge = dev("br0")->ifindex;
+
+	announce(100, bridge, (struct hardware){ "pci", "0000:01:00.0", "card", "p0" });
+	announce(101, bridge, (struct hardware){ "pci", "0000:01:00.1", "card", "p1" });
+	assert_false(link_find(mirror, 100)->port.offloaded ||
+		     link_find(mirror, 101)->port.offloaded);
+	announce(102, bridge, (struct hardware){ "pci", "0000:01:00.0", "card", "pf0vf3" });
+	assert_true(link_find(mirror, 100)->port.offloaded &&
+		    link_find(mirror, 101)->port.offloaded);
 }
 
 TEST(a_hypervisors_device_is_not_hardware)
 {
-	announce(100, 0, "xen", "one");
-	announce(101, 0, "vmbus", "one");
+	announce(100, 0, PORT("xen", "one"));
+	announce(101, 0, PORT("vmbus", "one"));
 	assert_int_equal(link_find(mirror, 100)->kind, LINK_OTHER);
 	assert_int_equal(link_find(mirror, 101)->kind, LINK_OTHER);
 }

@@ -147,6 +147,11 @@ const struct config_bridge *config_find_bridge(const struct config *config, cons
 	return bridge;
 }
 
+bool config_bridge_is_forced(const struct config_bridge *bridge)
+{
+	return bridge->forced;
+}
+
 const char *config_bridge_name(const struct config_bridge *bridge)
 {
 	return bridge->name;

@@ -50,6 +50,7 @@ const struct config_bridge *config_next_bridge(const struct config *config,
 const struct config_bridge *config_find_bridge(const struct config *config, const char *name);
 
 const char *config_bridge_name(const struct config_bridge *bridge);
+bool config_bridge_is_forced(const struct config_bridge *bridge);
 
 /* The bridge's settings with those of VLAN @vid on top; 0 gives the bridge's own. */
 void config_vlan_settings(const struct config_bridge *bridge, uint16_t vid,

@@ -79,6 +79,8 @@ static const char *why_only_bridge(const struct port_facts *port)
 		return "the host's frames always cross the bridge";
 	if (port->dev->port.vlan_tunnel)
 		return "it maps VLANs to tunnels (vlan_tunnel)";
+	if (port->dev->port.offloaded && minds_filters(port))
+		return "a switch chip may have made copies already";
 	return NULL;
 }
 

@@ -2,6 +2,7 @@
 /* Interfaces, from RTM_NEWLINK and RTM_DELLINK. */
 #include <errno.h>
 #include <linux/rtnetlink.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "link/mirror.h"
@@ -72,6 +73,15 @@ static void apply_basics(struct device *device, const struct interface_message *
 		       netlink_number(message->link[IFLA_ALLMULTI], 0));
 }
 
+/* A representor, such as pf0vf1, is a port of the card's switch and not of its parent. */
+static const char *function_of(const struct interface_message *message)
+{
+	if (!is(message->link[IFLA_PARENT_DEV_BUS_NAME], "pci") ||
+	    strstr(netlink_string(message->link[IFLA_PHYS_PORT_NAME]), "pf"))
+		return "";
+	return netlink_string(message->link[IFLA_PARENT_DEV_NAME]);
+}
+
 static void apply_stacking(struct link *link, struct device *device,
 			   const struct interface_message *message)
 {
@@ -86,6 +96,7 @@ static void apply_stacking(struct link *link, struct device *device,
 	device->vlan_lower_ifindex = lower;
 	device->master_ifindex = master;
 	device->dsa = is(message->info[IFLA_INFO_KIND], "dsa");
+	snprintf(device->function, sizeof(device->function), "%s", function_of(message));
 	device_set_chip(link, device, message->link[IFLA_PHYS_SWITCH_ID]);
 }
 

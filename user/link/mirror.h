@@ -74,6 +74,7 @@ struct device {
 	bool dsa;
 	bool has_chip;
 	uint8_t chip[CHIP_ID_SIZE];
+	char function[sizeof("ffffffff:ff:1f.7")]; /* the PCI function whose port it is, or "" */
 	struct qdiscs qdiscs;
 
 	/* Of a port. */

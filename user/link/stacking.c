@@ -22,6 +22,15 @@ static const struct device *chip_port(const struct link *link, const struct devi
 	return NULL;
 }
 
+/* The ports of a NIC may share a switch id, but each is a PCI function with no way to the others.
+ */
+static bool share_a_switch(const struct device *a, const struct device *b)
+{
+	if (a->function[0] && b->function[0] && strcmp(a->function, b->function) != 0)
+		return false;
+	return memcmp(a->chip, b->chip, CHIP_ID_SIZE) == 0;
+}
+
 /*
  * Many plain NICs report a switch id, so one alone proves nothing. Hardware can forward behind
  * our back only between two ports of one chip.
@@ -38,7 +47,7 @@ static bool is_offloaded(const struct link *link, const struct device *port)
 	TAILQ_FOREACH(sibling, &port->bridge->ports, in_ports) {
 		const struct device *other = chip_port(link, sibling);
 
-		if (other && other != own && memcmp(own->chip, other->chip, CHIP_ID_SIZE) == 0)
+		if (other && other != own && share_a_switch(own, other))
 			return true;
 	}
 	return false;

@@ -20,7 +20,7 @@ int snoop_require_bridge(struct snoop *snoop, const char *name, struct error *er
 	return check_kind(name, link_find_name(snoop->link, name), error);
 }
 
-const struct link_dev *offloaded_port(const struct link_dev *bridge)
+static const struct link_dev *offloaded_port(const struct link_dev *bridge)
 {
 	for_each_link_port(dev, bridge)
 		if (dev->port.offloaded)
@@ -36,10 +36,10 @@ int admit_bridge(const struct config_bridge *config, const struct link_dev *dev,
 	if (check_kind(config_bridge_name(config), dev, error))
 		return -1;
 	offloaded = offloaded_port(dev);
-	if (offloaded)
+	if (offloaded && !config_bridge_is_forced(config))
 		return fail(
 			error,
-			"port %s of %s is offloaded to a switch chip (switchdev), whose frames we cannot see; use the kernel's snooping there",
+			"port %s of %s is offloaded to a switch chip (switchdev), whose frames we cannot see; use the kernel's snooping there, or attach with `force` if the chip does not forward",
 			offloaded->name, dev->name);
 	return 0;
 }

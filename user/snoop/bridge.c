@@ -117,7 +117,7 @@ void bridge_follow_device(struct snoop_bridge *bridge)
 	struct error reason;
 
 	if (is_attached(bridge)) {
-		if (dev && dev == bridge->dev && !offloaded_port(dev))
+		if (dev && dev == bridge->dev && !admit_bridge(bridge->config, dev, &reason))
 			return;
 		detach(bridge);
 		log_info("%s: detached", bridge->name);

@@ -239,7 +239,6 @@ void settle(struct snoop *snoop);
 /* Whether we can serve the bridge as @config asks. */
 int admit_bridge(const struct config_bridge *config, const struct link_dev *dev,
 		 struct error *error);
-const struct link_dev *offloaded_port(const struct link_dev *bridge);
 
 /* effects.c */
 const char *port_warning(const struct snoop_port *port);

@@ -65,6 +65,7 @@ TEST(each_obstacle_shuts_its_lanes_and_is_named)
 		{ &dev.port.locked, LANE_BRIDGE, LANE_XDP, false, "locked" },
 		{ &dev.ingress.netfilter, LANE_BRIDGE, LANE_XDP, true, "ingress chain" },
 		{ &dev.ingress.other_filter, LANE_BRIDGE, LANE_XDP, true, "ingress filter" },
+		{ &dev.port.offloaded, LANE_BRIDGE, LANE_BRIDGE, true, "switch chip" },
 		{ &port.other_tcx_ingress, LANE_BRIDGE, LANE_XDP, true, "ingress filter" },
 		{ &dev.xdp.can_redirect, LANE_TC, LANE_XDP, false, "cannot redirect" },
 		{ &dev.port.mcast_to_unicast, LANE_XDP, LANE_BRIDGE, false, "mcast_to_unicast" },
