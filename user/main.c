@@ -26,7 +26,10 @@ static struct config *read_config(const struct options *options, struct error *e
 
 	for (int i = 0; !failed && i < options->bridge_count; i++)
 		failed = config_attach(config, options->bridges[i], error);
-	if (!failed && !config_load(config, options->config_path, !options->config_given, error))
+	for (int i = 0; !failed && i < options->config_count; i++)
+		failed = config_load(config, options->config_paths[i], !options->config_given,
+				     error);
+	if (!failed && !config_check_fit(config, options->max_entries, error))
 		return config;
 	config_free(config);
 	return NULL;

@@ -6,7 +6,10 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/log.h"
+#include "base/unix_socket.h"
 #include "config/protocol.h"
 
 #define DEFAULT_CONFIG_PATH "/etc/mldsnoop.conf"
@@ -43,7 +46,7 @@ void options_print_help(void)
 	       "MLD snooping for the Linux bridge. Runs in the foreground, and attaches each BRIDGE\n"
 	       "with the defaults. SIGHUP reloads; SIGTERM and SIGINT detach and restore.\n"
 	       "\n"
-	       "  -c, --config FILE        default %s, if it exists\n"
+	       "  -c, --config FILE        default %s, if it exists; may be repeated\n"
 	       "  -s, --socket PATH        for mldtool; default %s\n"
 	       "      --bpffs DIR          where maps are pinned; default %s\n"
 	       "      --metrics ADDR:PORT  serve /metrics; off by default\n"
@@ -70,6 +73,23 @@ static int parse_entries(const char *text, uint32_t *entries, struct error *erro
 	return 0;
 }
 
+static int add_config(struct options *options, const char *path, struct error *error)
+{
+	if (options->config_count == MAX_CONFIG_FILES)
+		return fail(error, "--config can be given %d times at most", MAX_CONFIG_FILES);
+	options->config_paths[options->config_count++] = path;
+	return 0;
+}
+
+static int set_socket(struct options *options, const char *path, struct error *error)
+{
+	if (!unix_address(&(struct sockaddr_un){}, path))
+		return fail(error, "the control socket's path must have 1 to %zu bytes, not %zu",
+			    UNIX_PATH_LIMIT, strlen(path));
+	options->socket_path = path;
+	return 0;
+}
+
 static int choose_action(struct options *options, enum action action, struct error *error)
 {
 	if (options->action != ACTION_RUN && options->action != action && action < ACTION_HELP &&
@@ -84,17 +104,17 @@ static int apply(struct options *options, int option, struct error *error)
 {
 	switch (option) {
 	case 'c':
-		options->config_path = optarg;
-		options->config_given = true;
-		return 0;
+		return add_config(options, optarg, error);
 	case 's':
-		options->socket_path = optarg;
-		return 0;
+		return set_socket(options, optarg, error);
 	case OPTION_BPFFS:
 		options->pin_path = optarg;
 		options->pin_path_given = true;
-		return 0;
+		return *optarg ? 0 : fail(error, "--bpffs needs a folder; see --help");
 	case OPTION_METRICS:
+		if (options->metrics_address)
+			log_warning("metrics are served at one address, so %s replaces %s", optarg,
+				    options->metrics_address);
 		options->metrics_address = optarg;
 		return 0;
 	case OPTION_MAX_ENTRIES:
@@ -118,7 +138,6 @@ int options_parse(int argc, char **argv, struct options *options, struct error *
 	int option;
 
 	*options = (struct options){
-		.config_path = DEFAULT_CONFIG_PATH,
 		.socket_path = DEFAULT_SOCKET_PATH,
 		.pin_path = DEFAULT_PIN_PATH,
 		.max_entries = DEFAULT_ENTRIES,
@@ -133,6 +152,9 @@ int options_parse(int argc, char **argv, struct options *options, struct error *
 		if (apply(options, option, error))
 			return -1;
 	}
+	options->config_given = options->config_count;
+	if (!options->config_given)
+		options->config_paths[options->config_count++] = DEFAULT_CONFIG_PATH;
 	options->bridges = argv + optind;
 	options->bridge_count = argc - optind;
 	return 0;

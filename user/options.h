@@ -16,10 +16,13 @@ enum action {
 	ACTION_VERSION,
 };
 
+#define MAX_CONFIG_FILES 64
+
 struct options {
 	enum action action;
-	const char *config_path;
-	bool config_given;
+	const char *config_paths[MAX_CONFIG_FILES];
+	int config_count;
+	bool config_given; /* or the default file may be missing */
 	const char *socket_path;
 	const char *pin_path;
 	bool pin_path_given;

@@ -54,3 +54,40 @@ def test_a_large_file_is_read_to_its_end(check):
     lines = [f"group add dev br0 port tap{i % 50} grp ff05::{i >> 16:x}:{i & 0xffff:x}\n"
              for i in range(100_000)]
     assert "my.conf:100001: " in check("".join(lines).encode() + b"oops", "br0", status=1)
+
+
+def test_every_file_is_read_in_order(check, tmp_path):
+    (tmp_path / "ports.conf").write_text("port set dev br0 port tap* guard on\n")
+    assert check(b"bridge attach dev br0\n", "-c", "ports.conf") == ""
+    assert "ports.conf:1: " in check(b"", "-c", "ports.conf", status=1)
+    assert "my.conf:1: " in check(b"oops\n", "br0", "-c", "ports.conf", status=1)
+
+
+def test_a_second_address_for_metrics_is_warned_of(check):
+    assert "[::1]:2 replaces [::1]:1" in check(b"", "--metrics", "[::1]:1", "--metrics", "[::1]:2")
+
+
+@pytest.mark.parametrize("name, cause", [
+    ("\u201ctap*\u201d", "quote"), ("\u2018tap*\u2019", "quote"), ("tap\u200b*", "invisible"),
+    ("tap0\ufeff", "invisible"), ("p\u2013*", "dash"), ("tap\uff0a", "full-width"),
+    ("'tap* veth*'", "no interface"), ("tap[0-9]:", "no interface")])
+def test_a_name_that_only_looks_right_is_refused(check, name, cause):
+    complaint = check(f"port set dev br0 port {name} guard on".encode(), "br0", status=1)
+    assert "my.conf:1: " in complaint and cause in complaint and complaint.isascii()
+
+
+@pytest.mark.parametrize("name", ["t\u00e4p*", "tap[[:digit:]]", r"tap\xe2\x80\x8b*"])
+def test_an_odd_name_that_can_be_meant_is_accepted(check, name):
+    assert check(f"port set dev br0 port {name} guard on".encode(), "br0") == ""
+
+
+def test_what_a_start_would_refuse_is_refused(check):
+    bridges = [f"bridge attach dev br{number}\n".encode() for number in range(512)]
+    check(b"".join(bridges[:-1]))
+    assert "my.conf:512: one agent serves 511 bridges" in check(b"".join(bridges), status=1)
+
+    static = b"group add dev br0 port tap0 grp ff3e::1 src 2001:db8::1\n"
+    check(static, "br0", "--max-entries", "2")
+    assert "raise --max-entries" in check(static, "br0", "--max-entries", "1", status=1)
+    assert "socket's path" in check(b"", "--socket", "x" * 108, status=1)
+    assert "--bpffs" in check(b"", "--bpffs", "", status=1)

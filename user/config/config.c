@@ -196,3 +196,21 @@ size_t config_statics(const struct config_bridge *bridge, const struct config_st
 	*entries = bridge->statics.entries;
 	return bridge->statics.count;
 }
+
+int config_check_fit(const struct config *config, uint32_t max_entries, struct error *error)
+{
+	const struct config_bridge *bridge;
+	size_t routes = 0;
+
+	/* An entry with a source needs a (*,G) route as well. */
+	TAILQ_FOREACH(bridge, &config->bridges, link)
+		for (uint32_t i = 0; i < bridge->statics.count; i++)
+			routes +=
+				address_is_unspecified(&bridge->statics.entries[i].source) ? 1 : 2;
+	if (routes <= max_entries)
+		return 0;
+	return fail(
+		error,
+		"the static groups need up to %zu entries, but the table has %u; raise --max-entries",
+		routes, max_entries);
+}

@@ -41,6 +41,9 @@ int config_parse(struct config *config, const char *file_name, const char *text,
 /* Reads and applies a file. With @optional, a missing file is an empty one. */
 int config_load(struct config *config, const char *path, bool optional, struct error *error);
 
+/* Fails if the static entries could overfill a table of @max_entries. */
+int config_check_fit(const struct config *config, uint32_t max_entries, struct error *error);
+
 /* Writes the commands that recreate @config. */
 void config_print(const struct config *config, FILE *out);
 

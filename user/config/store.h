@@ -7,8 +7,10 @@
 
 #include "config/name.h"
 #include "config/statics.h"
+#include "maps.h"
 
-#define CONFIG_MAX_BRIDGES 4096
+/* The first slot of the map is not used. */
+#define CONFIG_MAX_BRIDGES (DP_MAX_BRIDGES - 1)
 /* Per bridge */
 #define CONFIG_MAX_PORT_RULES 8192
 #define CONFIG_MAX_STATICS (1 << 20)

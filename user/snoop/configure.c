@@ -12,27 +12,6 @@
 	     (bridge = config_next_bridge(config, bridge));)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-static int check_statics_fit(const struct snoop *snoop, const struct config *config,
-			     struct error *error)
-{
-	size_t routes = 0;
-
-	for_each_configured(bridge, config) {
-		const struct config_static *entries;
-		size_t count = config_statics(bridge, &entries);
-
-		/* An entry with a source needs a (*,G) route as well. */
-		for (size_t i = 0; i < count; i++)
-			routes += address_is_unspecified(&entries[i].source) ? 1 : 2;
-	}
-	if (routes <= snoop->max_entries)
-		return 0;
-	return fail(
-		error,
-		"the static groups need up to %zu entries, but the table has %u; raise --max-entries",
-		routes, snoop->max_entries);
-}
-
 /* What is already running or waiting is not judged again, so it cannot block other changes. */
 static int admit_changes(struct snoop *snoop, const struct config *config, struct error *error)
 {
@@ -100,8 +79,8 @@ int snoop_configure(struct snoop *snoop, struct config *config, struct error *er
 {
 	/* Whoever asks may have changed the bridge a moment ago. */
 	loop_turn(snoop);
-	if (check_statics_fit(snoop, config, error) || admit_changes(snoop, config, error) ||
-	    add_bridges(snoop, config, error)) {
+	if (config_check_fit(config, snoop->max_entries, error) ||
+	    admit_changes(snoop, config, error) || add_bridges(snoop, config, error)) {
 		keep_only(snoop, snoop->config);
 		config_free(config);
 		return -1;
