@@ -3,6 +3,7 @@
 #include "process.h"
 
 #include <linux/capability.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -68,6 +69,8 @@ static int limit_capabilities(struct error *error)
 int process_prepare(struct error *error)
 {
 	raise_descriptor_limit();
+	/* A write past a limit on file size is to fail as on a full disk, and not to kill us. */
+	signal(SIGXFSZ, SIG_IGN);
 	return check_kernel(error) || limit_capabilities(error) ? -1 : 0;
 }
 

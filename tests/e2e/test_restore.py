@@ -5,6 +5,7 @@ import fcntl
 import json
 import os
 import re
+import resource
 import signal
 import socket
 import string
@@ -367,3 +368,42 @@ def test_xdp_is_taken_off_a_port_that_moves_to_another_namespace(lab, bridge):
         return not list(bridge.ns.bpffs.glob("xdp/*"))
 
     wait_until(clean)
+
+
+def fill_up(folder):
+    with open(folder / "filler", "ab", buffering=0) as filler, pytest.raises(OSError):
+        while True:
+            filler.write(bytes(4096))
+
+
+@pytest.mark.parametrize("hooks", HOOKS)
+@pytest.mark.parametrize("way", ["stop", "restore"])
+def test_undoing_needs_no_space(lab, monkeypatch, way, hooks):
+    use_hooks(monkeypatch, hooks)
+    scene = Broadcast(lab)
+    add_qdiscs_without_tcx(scene.bridge)
+    agent = scene.unstarted_agent("bridge")
+    folder = agent.socket.parent
+    folder.mkdir()
+    run(f"mount -t tmpfs -o size=64k tmpfs {folder}")
+    lab.defer(run, f"umount --lazy {folder}")
+    before = snapshot(scene.ns)
+    agent.start().wait_pruning()
+
+    with scene.unbroken_stream():
+        scene.wait_kernel_serves(GROUP, scene.listener)
+        fill_up(folder)
+        if way == "stop":
+            # Or the rest of the record's last page could take what the stop has to write.
+            resource.prlimit(agent.process.pid, resource.RLIMIT_FSIZE, (0, 0))
+            agent.stop()
+        else:
+            agent.kill()
+            restore(agent)
+        scene.assert_floods()
+
+    fill_up(folder)
+    restore(agent)
+    (folder / "filler").unlink()
+    assert not list(folder.iterdir())
+    assert snapshot(scene.ns) == before

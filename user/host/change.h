@@ -47,7 +47,8 @@ struct change {
 	const char *path;      /* of a file; absolute */
 
 	/* Not saved. */
-	bool inherited; /* from a dead agent */
+	bool inherited;	  /* from a dead agent */
+	bool unstoppable; /* undoing needs it, so it is made even if it cannot be saved */
 	const void *owner;
 	TAILQ_ENTRY(change) list;
 };

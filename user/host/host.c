@@ -32,7 +32,7 @@ static int record_socket_folders(struct host *host, const char *folder, size_t l
 				 struct error *error)
 {
 	char part[PATH_MAX];
-	struct change change = { .kind = CHANGE_SOCKET_FOLDER, .path = part };
+	struct change change = { .kind = CHANGE_SOCKET_FOLDER, .path = part, .unstoppable = true };
 
 	while ((length = files_next_part(part, folder, length)))
 		if (!record_add(&host->record, &change, error))

@@ -106,8 +106,8 @@ static bool is_recorded(const struct host *host, const struct change *queried)
 	return false;
 }
 
-int host_begin_query(struct host *host, const struct link_dev *bridge, uint16_t vid,
-		     struct kernel_query *query, struct error *error)
+static int begin_query(struct host *host, const struct link_dev *bridge, uint16_t vid, bool undoing,
+		       struct kernel_query *query, struct error *error)
 {
 	uint16_t scope = bridge->bridge.vlan_snooping ? vid : 0;
 	const struct vlan_range vlans = { scope, scope };
@@ -125,10 +125,17 @@ int host_begin_query(struct host *host, const struct link_dev *bridge, uint16_t 
 				       link_snooper(bridge, vid)->querier_interval / 10),
 		.interval_restored = true,
 	};
+	query->interval.unstoppable = undoing;
 	if (!is_recorded(host, &queried) && !record_add(&host->record, &queried, error))
 		return -1;
 	query->recorded = record_add(&host->record, &query->interval, error);
 	return query->recorded ? 0 : -1;
+}
+
+int host_begin_query(struct host *host, const struct link_dev *bridge, uint16_t vid,
+		     struct kernel_query *query, struct error *error)
+{
+	return begin_query(host, bridge, vid, false, query, error);
 }
 
 void host_end_query(struct host *host, struct kernel_query *query)
@@ -161,7 +168,7 @@ static bool withdraw(struct host *host, const struct link_dev *bridge, uint16_t 
 	struct kernel_query query;
 	struct error error;
 
-	if (host_begin_query(host, bridge, scope, &query, &error)) {
+	if (begin_query(host, bridge, scope, true, &query, &error)) {
 		log_warning("%s: the kernel may prune for mcast_querier_interval more: %s",
 			    bridge->name, error.text);
 		return false;

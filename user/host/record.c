@@ -9,6 +9,9 @@
  * A last line without its newline was cut off before its change was made, and is ignored. Undoing
  * a change twice, or one never made, is harmless. Nothing is synced, since no change outlives the
  * kernel either.
+ *
+ * Undoing must work on a full disk. So the file is not made or written afresh until there is
+ * something to say, and no write that undoing asks for has to succeed.
  */
 #include "host/record.h"
 
@@ -108,10 +111,21 @@ static int rewrite(struct record *record, struct error *error)
 	return 0;
 }
 
+static int save(struct record *record, const struct change *change, struct error *error)
+{
+	char line[CHANGE_LINE_SIZE];
+
+	if (record->fd < 0)
+		return rewrite(record, error);
+	if (append(record->fd, &record->length, line, change_format(change, line)))
+		return fail(error, "cannot write the restore record %s: %m", record->path);
+	record->lines++;
+	return 0;
+}
+
 struct change *record_add(struct record *record, const struct change *change, struct error *error)
 {
 	struct change *copy = remember(record, change);
-	char line[CHANGE_LINE_SIZE];
 
 	if (!copy) {
 		error_format(error, "out of memory");
@@ -119,13 +133,10 @@ struct change *record_add(struct record *record, const struct change *change, st
 	}
 	copy->id = ++record->last_id;
 	copy->inherited = false;
-	if (append(record->fd, &record->length, line, change_format(copy, line))) {
-		error_format(error, "cannot write the restore record %s: %m", record->path);
-		drop(record, copy);
-		return NULL;
-	}
-	record->lines++;
-	return copy;
+	if (!save(record, copy, error) || copy->unstoppable)
+		return copy;
+	drop(record, copy);
+	return NULL;
 }
 
 void record_forget(struct record *record, struct change *change)
@@ -287,7 +298,7 @@ int record_open(struct record *record, const char *socket_path, struct error *er
 			    errno == ENOPROTOOPT ? "; Linux 6.1 or later is needed" : "");
 	if (files_join(record->path, socket_path, ".restore", error) ||
 	    files_join(record->draft_path, socket_path, ".restore.new", error) ||
-	    read_boot_id(record->boot_id, error) || load(record, error) || rewrite(record, error)) {
+	    read_boot_id(record->boot_id, error) || load(record, error)) {
 		record_close(record);
 		return -1;
 	}
@@ -310,6 +321,7 @@ void record_close(struct record *record)
 
 void record_remove_file(const struct record *record)
 {
+	unlink(record->draft_path);
 	if (unlink(record->path) && errno != ENOENT)
 		log_warning("cannot remove %s: %m", record->path);
 }

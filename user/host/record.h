@@ -17,7 +17,7 @@ struct record {
 	uint64_t namespace_cookie;
 	char path[PATH_MAX];
 	char draft_path[PATH_MAX];
-	int fd;
+	int fd; /* -1 until the file has been written afresh */
 	off_t length;
 	size_t lines;
 };

@@ -95,6 +95,7 @@ void resume_snooping(struct host *host)
 			continue;
 		querier = setting_of(&change->dev, CHANGE_QUERIER, (struct vlan_range){},
 				     link_snooper(bridge, 0)->own_querier);
+		querier.unstoppable = true;
 		if (setting_change(host, &querier, false, &error))
 			log_warning("%s: %s", bridge->name, error.text);
 	}
