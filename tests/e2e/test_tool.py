@@ -42,6 +42,7 @@ PORT_SETTINGS = {
     "report_rate": (1000, "0", 0),
     "allow": ([], "ff05::/16,ff3e::/32", ["ff05::/16", "ff3e::/32"]),
     "deny": ([], "ff05::/32", ["ff05::/32"]),
+    "hold_unanswered": (True, "off", False),
 }
 
 

@@ -110,6 +110,7 @@ void print_port(const json_t *port)
 	print_cell("groups", cell_plain, port, "groups");
 	print_cell("last Query", cell_age, port, "last_query");
 	print_cell("last Report", cell_age, port, "last_report");
+	print_field("answers", flag_at(port, "answers_queries") ? "yes" : "no", "");
 	print_settings(port);
 }
 

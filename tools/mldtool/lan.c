@@ -119,8 +119,13 @@ static void ignore_route(void *unit UNUSED, const struct mld_route *route UNUSED
 {
 }
 
-static const struct mld_outputs outputs = { send_nowhere, on_event, ignore_vlan, ignore_route,
-					    ignore_route };
+static const struct mld_outputs outputs = {
+	.send = send_nowhere,
+	.event = on_event,
+	.set_vlan = ignore_vlan,
+	.set_route = ignore_route,
+	.remove_route = ignore_route,
+};
 
 static void drop_event(void *context UNUSED, json_t *row)
 {

@@ -89,7 +89,7 @@ json_t *membership_row(const char *dev, const char *port, const struct mld_membe
 		hosts = json_appended(hosts, host_item(&view->hosts[i]));
 
 	/* clang-format off */
-	return json_pack("{so so so so si ss ss so so si so so}",
+	return json_pack("{so so so so si ss ss so so si so so sb}",
 			 "dev", json_name(dev),
 			 "port", json_name(port),
 			 "grp", json_address(&view->group),
@@ -101,7 +101,8 @@ json_t *membership_row(const char *dev, const char *port, const struct mld_membe
 			 "timer", json_seconds(view->timer),
 			 "version", view->version,
 			 "last_reporter", json_address(&view->last_reporter),
-			 "hosts", hosts);
+			 "hosts", hosts,
+			 "held", view->held);
 	/* clang-format on */
 }
 

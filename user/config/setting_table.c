@@ -102,6 +102,8 @@ const struct setting setting_table[] = {
 	  .help = "the only groups that the port may have; none lifts the restriction" },
 	{ "deny", PORT(mld.deny), .type = &prefix_list_type, .zero = "none",
 	  .help = "groups that the port may not have, even if allowed" },
+	{ "hold_unanswered", PORT(mld.hold_unanswered), SWITCH, .initial = true,
+	  .help = "keep the groups of a host that answers no Query, while it sends anything" },
 	{ 0 },
 };
 /* clang-format on */

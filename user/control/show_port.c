@@ -49,6 +49,7 @@ static json_t *with_state(json_t *row, const struct scope *scope UNUSED, uint16_
 	row = with_member(row, "groups", json_integer(view->mld.groups));
 	row = with_member(row, "last_query", json_seconds(view->mld.since_query));
 	row = with_member(row, "last_report", json_seconds(view->mld.since_report));
+	row = with_member(row, "answers_queries", json_boolean(view->mld.answers));
 	return with_member(row, "warning", json_text(view->warning));
 }
 

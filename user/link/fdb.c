@@ -17,6 +17,7 @@
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "link/mirror.h"
 
@@ -48,6 +49,7 @@ struct fdb_entry {
 	bool local;
 	bool admitted;
 	bool old; /* it was not made just now */
+	uint32_t idle_ticks;
 };
 
 static bool parse_entry(const struct nlmsghdr *message, struct fdb_entry *entry)
@@ -64,6 +66,7 @@ static bool parse_entry(const struct nlmsghdr *message, struct fdb_entry *entry)
 		return false;
 	entry->vid = netlink_number(attributes[NDA_VLAN], 0);
 	entry->old = times && times->ndm_used > 1;
+	entry->idle_ticks = times ? times->ndm_updated : 0;
 	entry->local = header->ndm_state & NUD_PERMANENT;
 	entry->admitted = !entry->local &&
 			  !(netlink_number(attributes[NDA_FLAGS_EXT], 0) & FDB_AWAITS_ADMISSION);
@@ -231,6 +234,21 @@ static int look_up(struct netlink *netlink, const struct fdb_question *question,
 		mnl_attr_put_u16(request, NDA_VLAN, question->vid);
 	*entry = (struct fdb_entry){ 0 };
 	return netlink_send(netlink, read_answer, entry);
+}
+
+uint64_t fdb_silence(struct netlink *netlink, const struct fdb_question *question)
+{
+	struct fdb_entry entry;
+	int result;
+
+	if (!question->learning)
+		return 0;
+	result = look_up(netlink, question, &entry);
+	if (result)
+		return result == -ENOENT && !question->limited ? UINT64_MAX : 0;
+	if (entry.sighting.port_ifindex != question->port_ifindex)
+		return UINT64_MAX;
+	return entry.idle_ticks * 1000ULL / sysconf(_SC_CLK_TCK);
 }
 
 static bool unlocks(const struct fdb_entry *entry, const struct fdb_question *question)

@@ -21,6 +21,9 @@ struct fdb_question {
 struct fdb_question fdb_question(const struct link_dev *port, uint16_t vid,
 				 const uint8_t mac[MAC_LEN]);
 
+/* Milliseconds since a frame from the address came by the port, or UINT64_MAX. 0 if unsure. */
+uint64_t fdb_silence(struct netlink *netlink, const struct fdb_question *question);
+
 /* Whether the bridge takes a frame from the address: always, unless the port is locked. */
 bool fdb_admits(struct netlink *netlink, const struct fdb_question *question);
 

@@ -5,17 +5,21 @@
 
 #include "types.h"
 
-#define MLD_EVENTS(X)                                                    \
-	X(JOIN, join, "a port began to want a group")                    \
-	X(LEAVE, leave, "a port stopped wanting a group")                \
-	X(CHANGE, change, "a port wants other sources of a group")       \
-	X(REFUSE, refuse, "a join was not learned")                      \
-	X(QUERIER, querier, "a querier was elected, or none is left")    \
-	X(ROUTER_UP, router_up, "a port became a router port")           \
-	X(ROUTER_DOWN, router_down, "a port is no longer a router port") \
-	X(FLOOD, flood, "a port or a VLAN is flooded to")                \
-	X(PRUNE, prune, "a port or a VLAN is pruned again")              \
-	X(VERSION_MISMATCH, version_mismatch, "a Query of the other MLD version was heard")
+#define MLD_EVENTS(X)                                                                       \
+	X(JOIN, join, "a port began to want a group")                                       \
+	X(LEAVE, leave, "a port stopped wanting a group")                                   \
+	X(CHANGE, change, "a port wants other sources of a group")                          \
+	X(REFUSE, refuse, "a join was not learned")                                         \
+	X(QUERIER, querier, "a querier was elected, or none is left")                       \
+	X(ROUTER_UP, router_up, "a port became a router port")                              \
+	X(ROUTER_DOWN, router_down, "a port is no longer a router port")                    \
+	X(FLOOD, flood, "a port or a VLAN is flooded to")                                   \
+	X(PRUNE, prune, "a port or a VLAN is pruned again")                                 \
+	X(VERSION_MISMATCH, version_mismatch, "a Query of the other MLD version was heard") \
+	X(HOLD, hold, "a port that answers no Query keeps its groups")
+
+#define MLD_HOLD_WARNING \
+	"it answers no Query, so its groups are held; let ICMPv6 type 130 through its firewall"
 
 /* Why a port, or a whole VLAN, gets every group. */
 #define MLD_FLOOD_REASONS(X)                                                                     \

@@ -96,6 +96,7 @@ void draft_begin(struct draft *draft, mld_time end)
 static void append(struct draft *draft, struct source source, bool doubted)
 {
 	source.doubted = doubted && source.end;
+	source.left |= source.doubted;
 	draft->room[draft->filter.count++] = source;
 }
 
@@ -130,6 +131,7 @@ static void append_named(struct draft *draft, enum record_type type, struct sour
 		break;
 	default:
 		source.end = refreshed;
+		source.left = false;
 		append(draft, source, false);
 	}
 }

@@ -15,6 +15,7 @@ struct source {
 	mld_time end;	       /* 0 if blocked */
 	uint32_t queries_left; /* its retransmission state */
 	bool doubted;	       /* in a draft: the table says to send a Query about it */
+	bool left;	       /* it has been doubted, and no host has asked for it since */
 };
 
 struct filter {

@@ -87,6 +87,20 @@ void check_repeat(struct member *member);
 void check_cancel(struct member *member);
 void check_overhear(struct vport *vport, const struct mld_message *query);
 
+/* hold.c */
+
+/* Notes whether a record shows that the port answers Queries. @member may be NULL. */
+void hold_hear(const struct report *report, const struct member *member);
+
+/* Comes before the member's timers are acted on, and may put them off. */
+void hold_review(struct member *member);
+void hold_end(struct member *member);
+
+static inline bool vport_answers(const struct vport *vport)
+{
+	return now_in(vport->vlan) < vport->answers_until;
+}
+
 /* member.c */
 
 struct member_change {

@@ -147,6 +147,7 @@ void member_remove(struct member *member, const char *reason)
 	if (reason)
 		tell_of(member, MLD_EVENT_LEAVE, reason);
 	tracking_stop(member);
+	hold_end(member);
 	replace_filter(member, &(struct filter){});
 	publish_group_later(member->vport->vlan, member->group);
 	group_remove_seat(member->group, seat_of(member));
@@ -162,9 +163,11 @@ static void on_timer(struct timer *timer)
 	struct member *member = container_of(timer, struct member, timer);
 	const char *reason = member->questioned ? "a listener left, and no other answered" :
 						  "timed out: no Report came";
-	struct filter filter = member_filter(member);
+	struct filter filter;
 	struct draft draft;
 
+	hold_review(member);
+	filter = member_filter(member);
 	draft_copy(&draft, &filter);
 	draft_expire(&draft, now_in(member->vport->vlan));
 	if (filter_is_empty(&draft.filter)) {
@@ -204,6 +207,7 @@ static struct member *member_new(struct group *group, const struct member_change
 	*member = (struct member){ .timer.fire = on_timer,
 				   .vport = vport,
 				   .group = group,
+				   .joined_at = now_in(vport->vlan),
 				   .permanent = change->permanent };
 	if (!group_add_seat(group, (struct seat){ member, vport->port->number, change->permanent,
 						  false })) {

@@ -57,10 +57,10 @@ struct mld_vlan_ports {
 };
 
 /*
- * send and event are called as things happen. The other three are called by mld_publish(), by
- * what frees a VLAN and when a full table needs room, in an order that never takes traffic from a
- * port that wants it both before and after: a VLAN's ports are widened before its routes change and
- * narrowed after, and a group's (S,G) routes are set, then its (*,G), then the needless (S,G)
+ * send, event and silence are called as things happen. The other three are called by mld_publish(),
+ * by what frees a VLAN and when a full table needs room, in an order that never takes traffic from
+ * a port that wants it both before and after: a VLAN's ports are widened before its routes change
+ * and narrowed after, and a group's (S,G) routes are set, then its (*,G), then the needless (S,G)
  * removed. A group that goes loses its (S,G) routes first.
  */
 struct mld_outputs {
@@ -71,6 +71,12 @@ struct mld_outputs {
 	void (*set_vlan)(void *context, uint16_t vid, const struct mld_vlan_ports *ports);
 	void (*set_route)(void *context, const struct mld_route *route);
 	void (*remove_route)(void *context, const struct mld_route *route);
+	/*
+	 * How long ago a frame from @mac arrived on @port, or MLD_NEVER. False if that is not known
+	 * yet, to be asked again soon. Without this function, hold_unanswered holds nothing.
+	 */
+	bool (*silence)(void *context, uint16_t vid, uint16_t port, const uint8_t mac[MAC_LEN],
+			mld_time *silence);
 };
 
 /* @seed keys the hash tables and draws the proxy's delays. At most @max_routes are ever set. */

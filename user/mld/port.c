@@ -31,7 +31,7 @@ int vport_add(struct vlan *vlan, struct port *port, enum mld_flood_reason reason
 	vport->timer.fire = on_timer;
 	vport->vlan = vlan;
 	vport->port = port;
-	vport->statics_retry_due = vport->reported_at = MLD_NEVER;
+	vport->statics_retry_due = vport->reported_at = vport->answered_at = MLD_NEVER;
 	trust_begin(&vport->trust, &vlan->pace, now_in(vlan), reason);
 	vlan->vports[port->number] = vport;
 	ports_add(&vlan->members, port->number);

@@ -138,9 +138,14 @@ static void note_listener(struct member *member, const struct report *report, bo
 
 	if (first && report->vport->port->state.settings.fast_leave == MLD_FAST_LEAVE_TRACKED)
 		tracking_note(member, report, true);
+	if (first)
+		memcpy(member->mac, report->mac, MAC_LEN);
 	if (report->type == RECORD_TO_IN || report->type == RECORD_BLOCK)
 		return;
 	member->questioned = false;
+	member->left &= report->type != RECORD_IS_EX && report->type != RECORD_TO_EX;
+	memcpy(member->mac, report->mac, MAC_LEN);
+	hold_end(member);
 	if (!report->v1)
 		return;
 	member->v1_host_end = now_in(vlan) + older_version_interval(&vlan->pace);
@@ -166,6 +171,7 @@ static bool store(struct member *old, const struct report *report, const struct 
 		flooding_note_unlearned(report->vport, failure);
 		return false;
 	}
+	member->left |= draft->doubted;
 	note_listener(member, report, !old);
 	if (may_narrow(report->type))
 		check_begin(member, draft);
@@ -180,6 +186,7 @@ static bool learn(struct report *report)
 	enum admission admission;
 	struct draft draft;
 
+	hold_hear(report, member);
 	if (!translate(report, member))
 		return true;
 	if (!draft_record(&draft, &old, report->type, &report->sources,

@@ -68,7 +68,8 @@ enum mld_fast_leave {
 struct mld_port_settings {
 	enum mld_router_mode router;
 	enum mld_fast_leave fast_leave;
-	bool guard;	     /* turning it on also forgets the port's routers and querier */
+	bool guard; /* turning it on also forgets the port's routers and querier */
+	bool hold_unanswered;
 	uint32_t max_groups; /* over all VLANs; 0 is no limit */
 	struct mld_prefix_list allow;
 	struct mld_prefix_list deny;

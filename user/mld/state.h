@@ -50,10 +50,14 @@ struct member {
 	struct group *group;
 	struct member_detail *detail; /* or NULL */
 	struct in6_addr last_reporter;
+	uint8_t mac[MAC_LEN]; /* of the last host to ask for something */
+	mld_time joined_at;
 	mld_time filter_end;
-	mld_time v1_host_end : 62;
+	mld_time v1_host_end : 60;
 	bool permanent : 1;
 	bool questioned : 1; /* a Query has lowered a timer since the last Report */
+	bool left : 1; /* a host has given up all sources, and none has asked for them since */
+	bool held : 1; /* beyond its time, as its port answers no Query */
 };
 
 /* A member as its group lists it, so that searching and publishing need not visit it. */
@@ -124,6 +128,9 @@ struct vport {
 	bool flood_told;
 
 	mld_time reported_at;
+	mld_time answered_at;	/* beyond doubt; or MLD_NEVER */
+	mld_time answers_until; /* as far as can be told: an MLDv1 join passes for an answer */
+	uint32_t held_count;
 	mld_time may_requery_at;
 	mld_time may_solicit_at;
 	struct router routers[NAMED_ROUTERS + 1];

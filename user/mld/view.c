@@ -46,6 +46,8 @@ static void add_vport(struct mld_port_view *view, const struct vport *vport)
 	if (view->flooding == MLD_FLOOD_NONE)
 		view->flooding = vport_flooding(vport);
 	view->link_flooded |= now_in(vlan) < vport->link_flooded_until;
+	view->answers |= vport_answers(vport);
+	view->held += vport->held_count;
 	view->since_query = earlier(view->since_query, time_since(vlan, vport->trust.queried_at));
 	view->since_report = earlier(view->since_report, time_since(vlan, vport->reported_at));
 }

@@ -36,6 +36,8 @@ struct mld_port_view {
 	uint32_t groups;		/* memberships, learned or static */
 	enum mld_flood_reason flooding; /* the port's own reason, in the first VLAN that has one */
 	bool link_flooded;		/* over max_groups, so it gets all of link scope */
+	bool answers;			/* Queries, in some VLAN */
+	uint32_t held;			/* memberships, by hold_unanswered */
 	mld_time since_query;		/* the last General Query on it, or MLD_NEVER */
 	mld_time since_report;		/* or MLD_NEVER */
 	uint64_t refused[MLD_REFUSED_COUNT];
@@ -86,6 +88,7 @@ struct mld_membership_view {
 	uint16_t port;
 	struct in6_addr group;
 	bool permanent;
+	bool held; /* by hold_unanswered */
 	bool exclude;
 	mld_time timer;	  /* the filter timer; in INCLUDE the last source's; or MLD_NEVER */
 	uint32_t version; /* 1 while an MLDv1 host is present, else 2 */

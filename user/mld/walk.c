@@ -47,6 +47,7 @@ static void view_member(const struct walk *walk, const struct member *member)
 		.port = member->vport->port->number,
 		.group = member->group->node.address,
 		.permanent = member->permanent,
+		.held = member->held,
 		.exclude = filter.end,
 		.timer = time_left(walk->vlan, filter.end ?: filter_last_end(&filter)),
 		.version = member_has_v1_host(member) ? 1 : 2,

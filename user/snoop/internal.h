@@ -146,6 +146,13 @@ struct lease {
 	size_t bytes_read;
 };
 
+/* silence.c's questions to the kernel. */
+struct inquiries {
+	void *tree;
+	STAILQ_HEAD(, inquiry) answered;
+	uint32_t count;
+};
+
 struct admission;
 struct lending;
 struct outgoing;
@@ -171,6 +178,7 @@ struct snoop {
 	struct queue *fdb_queue;
 	STAILQ_HEAD(, admission) admissions;
 	uint32_t fdb_errands;
+	struct inquiries inquiries;
 	struct queue *table_queue; /* for the kernel's snooping */
 	struct lending *lending;
 	STAILQ_HEAD(, outgoing) outgoing;
@@ -322,6 +330,11 @@ void vlans_stop(struct snoop_bridge *bridge);
 const char *vlan_flood_reason(const struct snoop_bridge *bridge, uint16_t vid);
 const char *port_flood_reason(const struct snoop_port *port, int vid);
 bool port_is_in_vlan(const struct snoop_port *port, uint16_t vid);
+
+/* silence.c */
+bool silence_of(void *context, uint16_t vid, uint16_t number, const uint8_t mac[MAC_LEN],
+		mld_time *silence);
+void silence_forget(struct snoop *snoop, uint64_t answered_before);
 
 /* statics.c */
 void statics_sync(struct snoop_bridge *bridge);

@@ -42,6 +42,9 @@ static void on_event(void *context, const struct mld_event *from_core)
 		event.reason = "this switch would be, but sends nothing while observing";
 	if (event.type == MLD_EVENT_QUERIER || event.type == MLD_EVENT_VERSION_MISMATCH)
 		log_event(bridge, &event);
+	if (event.type == MLD_EVENT_HOLD)
+		log_limited(LOG_LEVEL_WARNING, "%s: port %s: %s", bridge->name,
+			    snoop_port_name(bridge, event.port) ?: "?", event.reason);
 	if (snoop->listener)
 		snoop->listener(snoop->listener_context, bridge, &event);
 }
@@ -77,6 +80,7 @@ const struct mld_outputs snoop_core_outputs = {
 	.set_vlan = on_set_vlan,
 	.set_route = on_set_route,
 	.remove_route = on_remove_route,
+	.silence = silence_of,
 };
 
 void settle(struct snoop *snoop)

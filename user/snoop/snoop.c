@@ -102,6 +102,7 @@ int snoop_close(struct snoop *snoop, struct error *error)
 	while ((bridge = TAILQ_FIRST(&snoop->bridges)))
 		bridge_free(bridge);
 	queue_close(snoop->fdb_queue);
+	silence_forget(snoop, NO_DEADLINE);
 	queue_close(snoop->table_queue);
 	if (snoop->host) {
 		result = host_restore(snoop->host, error);

@@ -170,6 +170,8 @@ bool snoop_view_port(const struct snoop_bridge *bridge, uint16_t number, int vid
 	};
 	view->flooding = view->flooding_reason != NULL;
 	mld_view_port(bridge->mld, number, vid, &view->mld);
+	if (view->mld.held && !view->warning)
+		view->warning = MLD_HOLD_WARNING;
 	return true;
 }
 

@@ -86,7 +86,16 @@ static void record_event(void *context, const struct mld_event *event)
 		table_note_eviction(event->vid, event->port);
 }
 
+static bool tell_silence(void *context UNUSED, uint16_t vid UNUSED, uint16_t port,
+			 const uint8_t mac[MAC_LEN], mld_time *silence)
+{
+	assert_int_equal(mac[3], port);
+	*silence = sim.last_frame < sim.now ? sim.now - sim.last_frame : 0;
+	return !sim.silence_unknown;
+}
+
 const struct mld_outputs sim_outputs = {
+	.silence = tell_silence,
 	.send = record_packet,
 	.event = record_event,
 	.set_vlan = table_set_vlan,
@@ -166,6 +175,7 @@ void sim_reset(void)
 		.seed = 1,
 		.settings = settings_default_mld(),
 		.router_due = MLD_NEVER,
+		.last_frame = MLD_NEVER,
 		.now = 1000 * SECOND,
 	};
 	sim.settings.querier_source = address(SWITCH);

@@ -39,7 +39,9 @@ struct sim {
 	uint16_t host;	      /* which of a port's hosts speaks */
 	port_mask firewalled; /* ports that no Query gets out of */
 	port_mask blocked;    /* ports that ours do not get out of, as the agent notices */
-	bool large;	      /* too much state to check all of it after every step */
+	mld_time last_frame;  /* from any host; MLD_NEVER while they keep sending */
+	bool silence_unknown;
+	bool large; /* too much state to check all of it after every step */
 	void (*on_query)(uint16_t port, const struct mld_message *query);
 
 	/* A router behind ROUTER_PORT that repeats this Query, unless it is due MLD_NEVER. */

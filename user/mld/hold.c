@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Hosts that report when they join but answer no Query, most often because their firewall drops
+ * it. It may be our Queries that made the LAN prune, so losing them would be our doing. Their
+ * memberships are held: any frame from the reporter stands in for the answer.
+ */
+#include "mld/internal.h"
+
+/* Before the caller is asked again about a reporter. */
+#define INQUIRY_MS 100
+
+/* An MLDv1 answer looks like a join, but a join is repeated only for a while. */
+static bool is_answer(const struct report *report, const struct member *member)
+{
+	if (!report->v1)
+		return report->type == RECORD_IS_IN || report->type == RECORD_IS_EX;
+	return report->type == RECORD_IS_EX && member &&
+	       now_in(report->vport->vlan) > member->joined_at + usual_unsolicited_interval(1);
+}
+
+void hold_hear(const struct report *report, const struct member *member)
+{
+	struct vport *vport = report->vport;
+
+	if (is_answer(report, member))
+		vport->answered_at = now_in(vport->vlan);
+	if (report->type == RECORD_IS_IN || report->type == RECORD_IS_EX)
+		vport->answers_until = listening_end(vport->vlan);
+}
+
+void hold_end(struct member *member)
+{
+	member->vport->held_count -= member->held;
+	member->held = false;
+}
+
+static void hold_begin(struct member *member)
+{
+	struct vport *vport = member->vport;
+
+	if (member->held)
+		return;
+	member->held = true;
+	if (!vport->held_count++)
+		tell(vport->vlan, (struct mld_event){ .type = MLD_EVENT_HOLD,
+						      .reason = MLD_HOLD_WARNING,
+						      .port = vport->port->number,
+						      .group = member->group->node.address,
+						      .address = member->last_reporter });
+}
+
+static bool is_unanswered(const struct member *member)
+{
+	const struct vport *vport = member->vport;
+
+	if (vport->trust.queried_at == MLD_NEVER ||
+	    (vport->answered_at != MLD_NEVER && vport->answered_at >= member->joined_at))
+		return false;
+	/* A specific Query gives too little time to tell that a port has stopped answering. */
+	return !member->questioned || !vport_answers(vport);
+}
+
+/* Puts off the timers of what no host has left, and says if there was any that ended by @end. */
+static bool put_off(struct member *member, mld_time end)
+{
+	struct filter filter = member_filter(member);
+	bool any = filter.end && filter.end <= end && !member->left;
+
+	if (any)
+		member->filter_end = end;
+	for (struct source *source = filter.sources; filter.count--; source++) {
+		if (!source->end || source->end > end || source->left)
+			continue;
+		source->end = end;
+		any = true;
+	}
+	return any;
+}
+
+static void keep_until(struct member *member, mld_time end)
+{
+	put_off(member, end);
+	/* Or its Done would be ignored, and another host's leave taken for the last. */
+	if (member->v1_host_end)
+		member->v1_host_end = later(member->v1_host_end, end);
+	if (member->detail && member->detail->tracker)
+		member->detail->tracker->incomplete_until = listening_end(member->vport->vlan);
+}
+
+/* The frames that came with the join itself prove nothing. */
+static bool is_alive(const struct member *member, mld_time silence)
+{
+	const struct vlan *vlan = member->vport->vlan;
+
+	return silence < (mld_time)vlan->pace.robustness * vlan->pace.query_interval &&
+	       silence + vlan->pace.response_interval < now_in(vlan) - member->joined_at;
+}
+
+void hold_review(struct member *member)
+{
+	const struct port *port = member->vport->port;
+	const struct vlan *vlan = member->vport->vlan;
+	const struct mld_bridge *bridge = vlan->bridge;
+	mld_time silence;
+
+	if (!port->state.settings.hold_unanswered || !bridge->outputs->silence ||
+	    !is_unanswered(member) || !put_off(member, now_in(vlan)))
+		return;
+	if (!bridge->outputs->silence(bridge->context, vlan->vid, port->number, member->mac,
+				      &silence)) {
+		keep_until(member, now_in(vlan) + INQUIRY_MS);
+	} else if (is_alive(member, silence)) {
+		keep_until(member, later(listening_end(vlan) - silence, now_in(vlan) + 1));
+		hold_begin(member);
+	}
+}
