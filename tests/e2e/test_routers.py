@@ -108,3 +108,12 @@ def test_the_host_is_a_router_while_it_says_so(lab):
     listener.inject(frames.report_v1(listener, OTHER_GROUP))
     assert host.mld(frames.REPORT_V1, group=OTHER_GROUP)
     assert not sender.mld(frames.REPORT_V1)
+
+
+def test_our_solicitation_crosses_a_snooping_linux_bridge(lab):
+    bridge = lab.bridge()
+    router = bridge.neighbor("linux", options="mcast_snooping 1").host("router")
+
+    lab.agent(bridge, wait=False)
+
+    wait_until(lambda: solicitations(router), "a Solicitation")

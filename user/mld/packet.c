@@ -152,7 +152,8 @@ void packet_solicitation(struct packet *packet)
 	const struct wire_mrd wire = { .type = WIRE_MRD_SOLICITATION };
 
 	begin(packet, MESSAGE_MRD_SOLICITATION, link_group(GROUP_ALL_ROUTERS));
-	append(packet, &wire, MRD_SHORT_LENGTH);
+	/* Four bytes would do, but a Linux bridge drops ICMPv6 of under eight. */
+	append(packet, &wire, sizeof(wire));
 }
 
 bool packet_fits_source(const struct packet *packet)

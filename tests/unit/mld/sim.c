@@ -54,7 +54,7 @@ static void check_form(const struct sent *sent)
 		assert_true(!icmp[6] && !icmp[7] && icmp[24] < 0x10);
 		assert_int_equal(length, 28 + 16 * message->count);
 	} else {
-		assert_int_equal(length, message->type == MESSAGE_MRD_SOLICITATION ? 4 : 24);
+		assert_int_equal(length, message->type == MESSAGE_MRD_SOLICITATION ? 8 : 24);
 	}
 }
 
