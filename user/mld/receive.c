@@ -42,6 +42,16 @@ static void count_kernel_query(const struct vport *departure, const struct mld_m
 		flooding_note_vlan_queried(vlan, query->max_response);
 }
 
+/* A mesh may hand our own Query back. Only on the host can a router have our address. */
+static bool is_ignored(const struct vport *from, const struct mld_message *message)
+{
+	const struct mld_settings *settings = &from->vlan->settings;
+
+	return from->port->state.settings.guard ||
+	       (is_query(message->type) && settings->querier && from->port->number != HOST_PORT &&
+		IN6_ARE_ADDR_EQUAL(&message->source, &settings->querier_source));
+}
+
 bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const uint8_t mac[MAC_LEN],
 		 const struct mld_message *message)
 {
@@ -51,7 +61,7 @@ bool mld_receive(struct mld_bridge *bridge, uint16_t port, uint16_t vid, const u
 		return true;
 	if (is_report(message->type))
 		return reports_hear(vport, mac, message);
-	if (vport->port->state.settings.guard)
+	if (is_ignored(vport, message))
 		return true;
 	if (!is_query(message->type))
 		routers_hear(vport, message);
@@ -74,7 +84,7 @@ void mld_query_left(struct mld_bridge *bridge, uint16_t from, uint16_t to, uint1
 	struct vport *arrival = vport_find(bridge, from, vid);
 	struct vport *departure = vport_find(bridge, to, vid);
 
-	if (!is_query(query->type) || (arrival && arrival->port->state.settings.guard))
+	if (!is_query(query->type) || (arrival && is_ignored(arrival, query)))
 		return;
 	if (arrival && may_have_reached_only_host(arrival, to))
 		routers_hear(arrival, query);

@@ -211,3 +211,16 @@ TEST(silent_routers_are_known_by_the_groups_that_reports_are_sent_to)
 	assert_true(ports_empty(&table_vlan(0)->v2_routers));
 	assert_true(ports_empty(&table_vlan(0)->v1_routers));
 }
+
+TEST(an_echo_of_our_own_query_makes_no_router_port_and_lowers_no_timer)
+{
+	start_as_querier();
+	join(1, G);
+	hear_query(2, .from = SWITCH);
+	hear_query(2, .from = SWITCH, .group = G);
+	assert_string_equal(router_ports(), "");
+	assert_string_equal(membership(1, G), "EXCLUDE=270");
+
+	hear_query(HOST_PORT, .from = SWITCH);
+	assert_string_equal(router_ports(), "0");
+}
