@@ -11,13 +11,9 @@
 enum link_group {
 	GROUP_ALL_NODES = 0x1,
 	GROUP_ALL_ROUTERS = 0x2,
-	GROUP_SSDP = 0xc,
 	GROUP_ALL_PIM_ROUTERS = 0xd,
 	GROUP_ALL_MLDV2_ROUTERS = 0x16,
 	GROUP_ALL_SNOOPERS = 0x6a,
-	GROUP_MDNS = 0xfb,
-	GROUP_DHCPV6 = 0x10002,
-	GROUP_LLMNR = 0x10003,
 };
 
 /* One of the address's four 32-bit words, in host order. */

@@ -23,11 +23,15 @@ enum group_rule {
 	RULE_TABLE,
 };
 
-/* Sleeping phones, ND proxies and small stacks listen to these without reporting them. */
-SHARED_INLINE bool group_has_silent_listeners(__u32 id)
+/*
+ * ff02::/120 and ff02::1:0/120, the like of IPv4's 224.0.0.0/24: mDNS, DHCPv6, LLMNR, SSDP, VRRP
+ * and the routing protocols. Sleeping phones and small stacks listen to them without reporting.
+ */
+SHARED_INLINE bool group_has_silent_listeners(const struct in6_addr *group)
 {
-	return id == GROUP_ALL_ROUTERS || id == GROUP_DHCPV6 || id == GROUP_MDNS ||
-	       id == GROUP_LLMNR || id == GROUP_SSDP;
+	return address_word(group, 0) == 0xff020000 &&
+	       !(address_word(group, 1) | address_word(group, 2) |
+		 (address_word(group, 3) & ~0x100ffU));
 }
 
 SHARED_INLINE enum group_rule group_rule(const struct in6_addr *group, bool pruning,
@@ -43,7 +47,7 @@ SHARED_INLINE enum group_rule group_rule(const struct in6_addr *group, bool prun
 		return RULE_NOT_PRUNING;
 	if (scope > SCOPE_LINK || link_scope == LINK_SCOPE_STRICT)
 		return RULE_TABLE;
-	if (link_scope == LINK_SCOPE_FLOOD || group_has_silent_listeners(link_group_id(group)))
+	if (link_scope == LINK_SCOPE_FLOOD || group_has_silent_listeners(group))
 		return RULE_LINK_SCOPE;
 	return RULE_TABLE_OR_FLOOD;
 }

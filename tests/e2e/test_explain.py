@@ -36,6 +36,7 @@ def reasons(probe, port):
         "link_scope floods": bridge.floods(vid, group),
         "a link-scope group": scope(group) == 2 and not bridge.is_registered(vid, group),
         "flood_unregistered": port.flood_unregistered and not bridge.is_registered(vid, group),
+        "answers no Query": bridge.serves_as_silent(port, vid, group),
         "promiscuous": port.takes_all,
         "has a listener": listens,
         "router port": port.router,

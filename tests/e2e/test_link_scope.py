@@ -5,8 +5,8 @@ import pytest
 
 from lab import ALL_NODES, LASTING, frames, wait_until
 
-JOINED, UNJOINED, MDNS = "ff02::1234", "ff02::5678", "ff02::fb"
-ALWAYS_FLOODED = ["ff02::2", "ff02::1:2", MDNS, "ff02::1:3", "ff02::c"]
+JOINED, UNJOINED, MDNS = "ff02::100", "ff02::5678", "ff02::fb"
+ALWAYS_FLOODED = ["ff02::2", "ff02::1:2", MDNS, "ff02::1:3", "ff02::c", "ff02::12", "ff02::1:ff"]
 
 
 def address_flags(host, address):
@@ -32,6 +32,23 @@ def test_link_scope_chooses_what_floods(lab, lane, setting, flooded):
             agent.expect(sender, group, [listener, other, bridge.local], lane="bridge")
         else:
             agent.expect(sender, group, [] if group == UNJOINED else [listener])
+
+
+def test_a_silent_address_is_resolved_though_another_port_reports_its_group(lab, lane):
+    bridge = lab.bridge()
+    asker, gateway, other = bridge.hosts("asker", "gateway", "other")
+    silent = bridge.host("silent", ipv6=False)
+    gateway.ns.ip("address add fe80::abcd/64 dev eth0 nodad")
+    agent = lab.agent(bridge, lane=lane)
+    group = "ff02::1:ff00:abcd"
+
+    agent.expect(asker, group, [gateway, silent])
+    [why] = [row["reason"] for row in agent.tool(f"explain dev br0 grp {group}")["ports"]
+             if row["port"] == silent.port]
+    assert "answers no Query" in why
+
+    agent.tool("bridge set dev br0 link_scope strict")
+    agent.expect(asker, group, [gateway])
 
 
 def test_data_of_narrower_scope_goes_nowhere(lab, lane):

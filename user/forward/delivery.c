@@ -43,6 +43,12 @@ static void left_to_kernel(const struct forward_bridge *bridge, const struct for
 	ports_subtract(ports, &bridge->with[TRAIT_STATICS]);
 }
 
+/* An address that nobody reports may share its solicited-node group with one that is reported. */
+static bool serves_silent_ports(const struct forward_vlan *vlan)
+{
+	return vlan->rules.link_scope == LINK_SCOPE_SAFE;
+}
+
 /* Only the kernel knows the hosts' addresses, but it serves a port's listeners and no more. */
 static void made_unicast(const struct forward_bridge *bridge, const struct forward_vlan *vlan,
 			 struct port_bitmap *ports)
@@ -53,6 +59,8 @@ static void made_unicast(const struct forward_bridge *bridge, const struct forwa
 	ports_subtract(ports, &vlan->learned.routers);
 	ports_subtract(ports, &vlan->learned.flooded);
 	ports_subtract(ports, &vlan->learned.link_flooded);
+	if (serves_silent_ports(vlan))
+		ports_subtract(ports, &vlan->learned.silent);
 	ports_subtract(ports, &bridge->with[TRAIT_STATICS]);
 }
 
@@ -93,6 +101,8 @@ void forward_deliver(const struct forward_bridge *bridge, const struct forward_v
 	left_to_kernel(bridge, vlan, &because[TO_KERNEL]);
 	because[TO_FLOODED] = vlan->learned.flooded;
 	add_if(&because[TO_LINK_FLOODED], audience->link_scope, &vlan->learned.link_flooded);
+	add_if(&because[TO_SILENT], audience->link_scope && serves_silent_ports(vlan),
+	       &vlan->learned.silent);
 	add_if(&because[TO_WANTS_UNREGISTERED], !audience->registered,
 	       &bridge->with[TRAIT_WANTS_UNREGISTERED]);
 

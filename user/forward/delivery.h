@@ -74,6 +74,7 @@ enum delivery_reason {
 		    */
 	TO_FLOODED,
 	TO_LINK_FLOODED,
+	TO_SILENT,
 	TO_WANTS_UNREGISTERED,
 	TO_COUNT,
 };

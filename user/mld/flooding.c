@@ -60,6 +60,7 @@ void flooding_review_vport(struct vport *vport)
 
 	assign(vport, &vlan->ports.flooded, flooded);
 	assign(vport, &vlan->ports.link_flooded, now < vport->link_flooded_until);
+	assign(vport, &vlan->ports.silent, !flooded && !vport_answers(vport));
 	/* While the whole VLAN floods, a port's own reason is no news. */
 	if (flooded != vport->flood_told && vlan_flooding(vlan) == MLD_FLOOD_NONE) {
 		vport->flood_told = flooded;
@@ -70,6 +71,8 @@ void flooding_review_vport(struct vport *vport)
 	wake_by(vlan, &vport->timer, vport->statics_retry_due);
 	if (now < vport->unlearned_until)
 		wake_by(vlan, &vport->timer, vport->unlearned_until);
+	if (vport_answers(vport))
+		wake_by(vlan, &vport->timer, vport->answers_until);
 	if (now < vport->link_flooded_until)
 		wake_by(vlan, &vport->timer, vport->link_flooded_until);
 }

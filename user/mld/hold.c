@@ -21,11 +21,15 @@ static bool is_answer(const struct report *report, const struct member *member)
 void hold_hear(const struct report *report, const struct member *member)
 {
 	struct vport *vport = report->vport;
+	bool answered_before = vport_answers(vport);
 
 	if (is_answer(report, member))
 		vport->answered_at = now_in(vport->vlan);
-	if (report->type == RECORD_IS_IN || report->type == RECORD_IS_EX)
-		vport->answers_until = listening_end(vport->vlan);
+	if (report->type != RECORD_IS_IN && report->type != RECORD_IS_EX)
+		return;
+	vport->answers_until = listening_end(vport->vlan);
+	if (!answered_before)
+		flooding_review_vport(vport);
 }
 
 void hold_end(struct member *member)

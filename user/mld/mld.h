@@ -52,6 +52,7 @@ struct mld_vlan_ports {
 	struct port_bitmap routers;
 	struct port_bitmap flooded;	 /* get every group */
 	struct port_bitmap link_flooded; /* get every link-scope group */
+	struct port_bitmap silent;	 /* answer no Query, so their addresses are unknown */
 	struct port_bitmap v2_routers;	 /* have joined ff02::16, so they want v2 Reports */
 	struct port_bitmap v1_routers;	 /* have joined ff02::2, so they want Dones */
 };

@@ -65,6 +65,7 @@ void vport_remove(struct vport *vport, const char *reason)
 	ports_remove(&vlan->ports.v2_routers, number);
 	ports_remove(&vlan->ports.flooded, number);
 	ports_remove(&vlan->ports.link_flooded, number);
+	ports_remove(&vlan->ports.silent, number);
 	ports_remove(&vlan->members, number);
 	vlan->vports[number] = NULL;
 	timer_stop(&vport->timer);

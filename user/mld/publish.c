@@ -137,7 +137,7 @@ static bool same_ports(const struct mld_vlan_ports *a, const struct mld_vlan_por
 	return a->pruning == b->pruning && ports_equal(&a->routers, &b->routers) &&
 	       ports_equal(&a->flooded, &b->flooded) &&
 	       ports_equal(&a->link_flooded, &b->link_flooded) &&
-	       ports_equal(&a->v2_routers, &b->v2_routers) &&
+	       ports_equal(&a->silent, &b->silent) && ports_equal(&a->v2_routers, &b->v2_routers) &&
 	       ports_equal(&a->v1_routers, &b->v1_routers);
 }
 
@@ -157,6 +157,7 @@ static void widen_ports(struct vlan *vlan)
 	ports_unite(&wide.routers, &vlan->ports.routers);
 	ports_unite(&wide.flooded, &vlan->ports.flooded);
 	ports_unite(&wide.link_flooded, &vlan->ports.link_flooded);
+	ports_unite(&wide.silent, &vlan->ports.silent);
 	set_ports(vlan, &wide);
 }
 

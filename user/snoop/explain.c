@@ -212,6 +212,7 @@ static void word_delivery(const struct inquiry *inquiry, const struct snoop_port
 			"if the kernel's table has it there: ours is not complete, and mcast_flood is off",
 		[TO_LINK_FLOODED] =
 			"flooding: the port is over max_groups, so it gets all of link scope",
+		[TO_SILENT] = "flooding: the port answers no Query, so it gets all of link scope",
 		[TO_WANTS_UNREGISTERED] =
 			"flooding: flood_unregistered is on, and nobody has reported the group",
 	};

@@ -301,6 +301,10 @@ class RandomBridge:
                 yield port, self.in_vlan(frames.udp(port.host, frames.ALL_NODES, b"hello"), vid)
         yield from self._queries()
         for port in self.ports:
+            # A real stack may answer in some of its VLANs; this settles it for all.
+            for vid in filter(port.forwards, self.vids if self._has_stack(port) else []):
+                answer = frames.report_v2(port.host, (frames.IS_IN, "ff0e::405"))
+                yield port, self.in_vlan(answer, vid)
             for (vid, group), member in port.groups.items():
                 if member.how == "v1":
                     yield port, self.in_vlan(frames.report_v1(port.host, group), vid)
@@ -318,12 +322,20 @@ class RandomBridge:
         return self.link_scope == "flood" or self.link_scope == "safe" and (
             group == "ff02::fb" or not self.is_registered(vid, group))
 
+    def _has_stack(self, port):
+        return port.local and self.kernel == OWN_QUERIER
+
+    def serves_as_silent(self, port, vid, group):
+        answers = self._has_stack(port) or any(
+            key[0] == vid and member.how != "static" for key, member in port.groups.items())
+        return scope(group) == 2 and self.link_scope == "safe" and not answers
+
     def wants(self, port, vid, group, source):
         """Whether a snooper should let through a copy that the plain bridge makes for the port."""
         if scope(group) < 2 or group == port.denied:
             return False
         return bool(self.floods(vid, group) or port.listens(vid, group, source) or port.router
-                    or port.takes_all
+                    or port.takes_all or self.serves_as_silent(port, vid, group)
                     or port.flood_unregistered and not self.is_registered(vid, group))
 
 

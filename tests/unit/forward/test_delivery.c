@@ -60,6 +60,15 @@ TEST(listeners_routers_and_flooded_ports_get_a_group)
 	assert_string_equal(listed(&delivery.because[TO_LINK_FLOODED]), "4");
 }
 
+TEST(a_port_that_answers_no_query_gets_link_scope_unless_that_is_strict)
+{
+	vlan.learned.silent = ports("4");
+	assert_string_equal(deliver("1"), "1");
+	assert_string_equal(deliver_in(true, "1"), "1 4");
+	vlan.rules.link_scope = LINK_SCOPE_STRICT;
+	assert_string_equal(deliver_in(true, "1"), "1");
+}
+
 TEST(a_group_is_registered_even_if_nobody_wants_this_source)
 {
 	bridge.with[TRAIT_WANTS_UNREGISTERED] = ports("5");

@@ -115,3 +115,15 @@ TEST(a_membership_lasts_while_nobody_can_say_if_its_host_is_there)
 	assert_receivers_change(100, G, "1", "");
 	assert_int_equal(sim.event_count[MLD_EVENT_HOLD], 0);
 }
+
+TEST(a_port_is_silent_but_for_a_membership_interval_after_each_answer)
+{
+	start_as_querier();
+	join(1, G);
+	hear_record(2, RECORD_IS_IN, G, "a");
+	hear_v1_report(3, G);
+	elapse(270 * SECOND - 1);
+	assert_string_equal(port_digits(table_vlan(0)->silent.word[0]), "0145");
+	elapse(1);
+	assert_string_equal(port_digits(table_vlan(0)->silent.word[0]), ALL_PORTS);
+}

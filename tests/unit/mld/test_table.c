@@ -114,7 +114,7 @@ TEST(a_refresh_writes_nothing_and_a_republish_everything)
 	unsigned long writes;
 
 	start_as_querier();
-	join(1, G);
+	hear_record(1, RECORD_IS_EX, G, "");
 	hear_record(1, RECORD_ALLOW, H, "ab");
 	writes = table_writes();
 	hear_record(1, RECORD_IS_EX, G, "");
