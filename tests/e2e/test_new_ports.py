@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A port in doubt is asked at once, also under a router whose next Query is 125 s away."""
 
+import contextlib
+
 import pytest
 
 from lab import GROUP, frames, wait_until
 from lab.settings import RARE_QUERIES
+from lab.waiting import repeating
 
 V1_QUERY_LENGTH, V2_QUERY_LENGTH = 24, 28
 
 
 class Routed:
-    """A pruning bridge whose querier is a router, which sends one Query and no more."""
+    """A pruning bridge whose querier is a router, which sends no Query once it prunes."""
 
     def __init__(self, lab, lane=None, version=2, settings=""):
         self.bridge = lab.bridge()
@@ -24,9 +27,12 @@ class Routed:
         self.agent = lab.agent(self.bridge, lane=lane, settings=f"{RARE_QUERIES} {settings}",
                                wait=False)
         self.agent.catch_up()
+        # It takes several Queries to end a doubt, and the agent may be told to send none.
+        asking = "querier off" not in settings
         self.router_queries()
-        self.agent.wait_querier(self.router.link_local)
-        self.agent.wait_pruning()
+        with contextlib.nullcontext() if asking else repeating(self.router_queries, 0.1):
+            self.agent.wait_querier(self.router.link_local)
+            self.agent.wait_pruning()
         for host in (self.sender, self.idle, self.router):
             host.capture.clear()
 
@@ -74,6 +80,21 @@ def test_a_listener_that_joined_before_its_port_did_is_found(lab, lane):
     net.agent.expect(net.sender, GROUP, [guest, net.router])
 
 
+def test_a_lost_query_costs_a_new_ports_listener_nothing(lab):
+    net = Routed(lab)
+    member = net.guest.join_and_fall_silent(GROUP)
+    net.guest.ns.run(["nft", "add table ip6 lossy; "
+                      "add chain ip6 lossy input { type filter hook input priority 0; }; "
+                      "add rule ip6 lossy input icmpv6 type mld-listener-query "
+                      "limit rate 1/hour burst 1 packets drop"])
+
+    guest = net.plug_in(net.guest)
+
+    net.wait_asked(guest)
+    net.agent.wait_pruning()
+    net.sender.send(GROUP).assert_complete(member)
+
+
 def test_a_router_port_is_not_asked_until_it_is_none(lab):
     net = Routed(lab)
     net.agent.tool(f"port set dev {net.bridge.name} port p-second router on")
@@ -98,8 +119,8 @@ def test_with_the_querier_off_a_new_port_waits_for_the_router(lab):
     net.agent.expect(net.sender, GROUP, [net.router, guest])
     assert net.agent.port(guest)["flooding"]
 
-    net.router_queries()
-    net.agent.expect(net.sender, GROUP, [net.router])
+    with repeating(net.router_queries, 0.1):
+        net.agent.expect(net.sender, GROUP, [net.router])
     assert not net.our_queries(guest)
 
 

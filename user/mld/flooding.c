@@ -104,7 +104,9 @@ void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason)
 	mld_time now = now_in(vlan);
 
 	vport->query_blocked |= reason == MLD_FLOOD_QUERY_BLOCKED;
-	trust_doubt(&vport->trust, &vlan->pace, now, reason);
+	/* Another querier's Queries may get through where ours do not, and must add up. */
+	if (reason != MLD_FLOOD_QUERY_BLOCKED || !trust_is_counting(&vport->trust))
+		trust_doubt(&vport->trust, &vlan->pace, now, reason);
 	flooding_review_vport(vport);
 	if (traffic_can_repeat(reason)) {
 		if (now < vport->may_requery_at)
@@ -139,8 +141,21 @@ void mld_relearn(struct mld_bridge *bridge, int port, int vid, enum mld_flood_re
 
 void flooding_note_vlan_queried(struct vlan *vlan, uint32_t delay)
 {
-	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), delay);
+	trust_note_query(&vlan->trust, &vlan->pace, now_in(vlan), delay, vlan->pace.robustness);
+	querier_repeat_for(vlan, &vlan->trust);
 	flooding_review_vlan(vlan);
+}
+
+/* A router port gets every group anyway, and is doubted anew when it ceases to be one. */
+void flooding_note_vport_queried(struct vport *vport, uint32_t delay)
+{
+	struct vlan *vlan = vport->vlan;
+
+	vport->query_blocked = false;
+	trust_note_query(&vport->trust, &vlan->pace, now_in(vlan), delay,
+			 is_router_port(vport) ? 1 : vlan->pace.robustness);
+	querier_repeat_for(vlan, &vport->trust);
+	flooding_review_vport(vport);
 }
 
 void flooding_note_unlearned(struct vport *vport, enum mld_flood_reason reason)

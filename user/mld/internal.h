@@ -193,6 +193,7 @@ void flooding_review_vport(struct vport *vport);
 void flooding_doubt_vlan(struct vlan *vlan, enum mld_flood_reason reason);
 void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason);
 void flooding_note_vlan_queried(struct vlan *vlan, uint32_t delay);
+void flooding_note_vport_queried(struct vport *vport, uint32_t delay);
 void flooding_note_unlearned(struct vport *vport, enum mld_flood_reason reason);
 void flooding_set_pace(struct vlan *vlan, const struct pace *pace);
 
@@ -206,6 +207,9 @@ void querier_forget_port(struct vlan *vlan, uint16_t port);
 /* Unless `querier` is off, has a General Query sent soon: on one port, or with -1 on all. */
 void querier_ask(struct vlan *vlan, int port);
 void querier_solicit(struct vport *vport);
+
+/* Sees to the next Query, if the doubt about the VLAN or one of its ports calls for another. */
+void querier_repeat_for(struct vlan *vlan, const struct trust *trust);
 
 /* A Query at the pace in force; general if @group is NULL. */
 struct mld_message own_query(const struct vlan *vlan, const struct in6_addr *group);

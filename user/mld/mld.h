@@ -152,10 +152,11 @@ struct mld_filter {
 void mld_flush(struct mld_bridge *bridge, const struct mld_filter *filter);
 
 /*
- * Listeners may have gone unheard: floods to the port until a General Query has gone out on it
- * and been answered. Sends that Query at once, but for the causes that traffic can repeat at most
- * once per query interval. Under another querier it is in that one's version, with its timers, and
- * not sent on router ports; with `querier off` it is never sent. @port and @vid may be -1 for all.
+ * Listeners may have gone unheard: floods to the port until `robustness` General Queries have gone
+ * out on it and been answered. Sends the first at once, but for the causes that traffic can repeat
+ * at most once per query interval, and the rest a last listener interval apart. Under another
+ * querier they are in that one's version, with its timers, and not sent on router ports; with
+ * `querier off` they are never sent. @port and @vid may be -1 for all.
  *
  * MLD_FLOOD_QUERY_BLOCKED is for one port, each time a Query of ours fails to leave by it. It stays
  * the port's reason until anybody's General Query is seen there.

@@ -121,20 +121,47 @@ static void query_all_ports(struct vlan *vlan)
 }
 
 /*
- * The querier's next Query may be minutes away. A router port can wait for it, as it gets every
+ * Another querier's next Query may be minutes away. A router port can wait for it, as it gets every
  * group anyway, and a Query of ours there would make the switches beyond take us for a router.
  */
-static void query_for_the_querier(struct vlan *vlan)
+static void query_out_of_turn(struct vlan *vlan)
 {
-	struct port_bitmap ports = vlan->querier.to_query, prunable = vlan->members;
+	struct port_bitmap ports = vlan->querier.to_query, all = vlan->members;
 
 	if (!vlan->settings.querier || ports_empty(&ports))
 		return;
-	ports_subtract(&ports, &vlan->ports.routers);
+	if (!vlan->querier.is_us) {
+		ports_subtract(&ports, &vlan->ports.routers);
+		ports_subtract(&all, &vlan->ports.routers);
+	}
 	send_general_query(vlan, &ports);
-	ports_subtract(&prunable, &vlan->ports.routers);
-	if (ports_equal(&ports, &prunable))
+	if (ports_equal(&ports, &all))
 		flooding_note_vlan_queried(vlan, vlan->pace.response_interval);
+}
+
+void querier_repeat_for(struct vlan *vlan, const struct trust *trust)
+{
+	if (vlan->settings.querier)
+		wake_by(vlan, &vlan->querier.timer,
+			trust_repeat_due(trust, vlan->settings.last_listener_interval));
+}
+
+static bool take_repeat(struct vlan *vlan, struct trust *trust)
+{
+	bool due = trust_repeat_due(trust, vlan->settings.last_listener_interval) <= now_in(vlan);
+
+	trust->repeated |= due;
+	querier_repeat_for(vlan, trust);
+	return due;
+}
+
+static void gather_repeats(struct vlan *vlan)
+{
+	bool all = take_repeat(vlan, &vlan->trust);
+
+	for_each_port(number, &vlan->members)
+		if (take_repeat(vlan, &vlan->vports[number]->trust) || all)
+			ports_add(&vlan->querier.to_query, number);
 }
 
 static void on_timer(struct timer *timer)
@@ -145,14 +172,13 @@ static void on_timer(struct timer *timer)
 
 	if (querier->elected.end && querier->elected.end <= now_in(vlan))
 		elect_anew(vlan, "the last querier fell silent");
+	gather_repeats(vlan);
 	ports_intersect(&querier->to_query, &vlan->members);
 	ports_intersect(&querier->to_solicit, &vlan->members);
 	if (querier->is_us && querier->next_query <= now_in(vlan))
 		query_all_ports(vlan);
-	else if (querier->is_us)
-		send_general_query(vlan, &querier->to_query);
 	else
-		query_for_the_querier(vlan);
+		query_out_of_turn(vlan);
 	packet_solicitation(&solicitation);
 	send_packet(vlan, &querier->to_solicit, &solicitation);
 	querier->to_query = querier->to_solicit = (struct port_bitmap){};

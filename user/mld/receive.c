@@ -5,14 +5,10 @@
 /* The hosts behind @vport have heard the Query. */
 static void note_query_heard(struct vport *vport, const struct mld_message *query)
 {
-	if (!address_is_unspecified(&query->group)) {
+	if (address_is_unspecified(&query->group))
+		flooding_note_vport_queried(vport, query->max_response);
+	else
 		check_overhear(vport, query);
-		return;
-	}
-	vport->query_blocked = false;
-	trust_note_query(&vport->trust, &vport->vlan->pace, now_in(vport->vlan),
-			 query->max_response);
-	flooding_review_vport(vport);
 }
 
 /* The Query has got into the VLAN. Being told so once per port does no harm. */

@@ -7,6 +7,9 @@
 /* For a slow host, and for the way from the wire to the table. */
 #define GRACE_MS 1000
 
+/* One Query is told of once for each port that it leaves by. */
+#define SAME_QUERY_MS 50
+
 void trust_begin(struct trust *trust, const struct pace *pace, mld_time now,
 		 enum mld_flood_reason reason)
 {
@@ -19,10 +22,21 @@ void trust_doubt(struct trust *trust, const struct pace *pace, mld_time now,
 {
 	trust->silent_from = now + other_querier_interval(pace);
 	trust->doubt_until = MLD_NEVER;
+	trust->queries = 0;
 	trust->reason = reason;
 }
 
-void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now, uint32_t delay)
+static void count_query(struct trust *trust, mld_time now)
+{
+	if (trust->queries && now < trust->counted_at + SAME_QUERY_MS)
+		return;
+	trust->queries++;
+	trust->counted_at = now;
+	trust->repeated = false;
+}
+
+void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now, uint32_t delay,
+		      uint32_t needed)
 {
 	enum mld_flood_reason verdict = trust_verdict(trust, now);
 	bool broken = now >= trust->silent_from || trust->doubt_until == MLD_NEVER;
@@ -34,10 +48,27 @@ void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now
 		return;
 	if (verdict == MLD_FLOOD_NONE || verdict == MLD_FLOOD_NOT_QUERIED)
 		trust->reason = MLD_FLOOD_LEARNING;
-	trust->doubt_until = broken || too_late ? answered : earlier(trust->doubt_until, answered);
+	if (now >= trust->silent_from || (!broken && too_late))
+		trust_doubt(trust, pace, now, trust->reason);
+	if (trust->doubt_until == MLD_NEVER)
+		count_query(trust, now);
+	if (trust->doubt_until != MLD_NEVER || trust->queries >= needed)
+		trust->doubt_until = earlier(trust->doubt_until, answered);
 	trust->queried_at = now;
 	trust->silent_from = now + other_querier_interval(pace);
 	trust->answers_last = now + listening_interval(pace);
+}
+
+bool trust_is_counting(const struct trust *trust)
+{
+	return trust->doubt_until == MLD_NEVER && trust->queries;
+}
+
+mld_time trust_repeat_due(const struct trust *trust, uint32_t pause)
+{
+	if (!trust_is_counting(trust) || trust->repeated)
+		return MLD_NEVER;
+	return trust->counted_at + later(pause, 2 * SAME_QUERY_MS);
 }
 
 void trust_change_pace(struct trust *trust, const struct pace *pace)

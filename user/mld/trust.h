@@ -39,7 +39,10 @@ struct trust {
 	mld_time queried_at;   /* by the last General Query, or MLD_NEVER */
 	mld_time silent_from;  /* unless another comes by then */
 	mld_time answers_last; /* the earliest that an answer to it can run out */
-	mld_time doubt_until;  /* MLD_NEVER until the Query comes that will end the doubt */
+	mld_time doubt_until;  /* MLD_NEVER until the last Query that the doubt calls for */
+	mld_time counted_at;   /* of those Queries, the latest */
+	uint32_t queries;      /* and how many there have been */
+	bool repeated;	       /* we have sent one since the latest */
 	enum mld_flood_reason reason;
 };
 
@@ -48,8 +51,18 @@ void trust_begin(struct trust *trust, const struct pace *pace, mld_time now,
 void trust_doubt(struct trust *trust, const struct pace *pace, mld_time now,
 		 enum mld_flood_reason reason);
 
-/* A General Query that gives hosts @delay to answer has reached them. */
-void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now, uint32_t delay);
+/*
+ * A General Query that gives hosts @delay to answer has reached them. It takes @needed of them to
+ * end a doubt, so that a lost Query or answer costs nothing.
+ */
+void trust_note_query(struct trust *trust, const struct pace *pace, mld_time now, uint32_t delay,
+		      uint32_t needed);
+
+/* Some of those have come, but not all. */
+bool trust_is_counting(const struct trust *trust);
+
+/* When to send the next of those, about @pause after the last; or MLD_NEVER. */
+mld_time trust_repeat_due(const struct trust *trust, uint32_t pause);
 
 /* Answers that are still to come will be timed by the new pace. */
 void trust_change_pace(struct trust *trust, const struct pace *pace);

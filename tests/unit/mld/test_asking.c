@@ -5,8 +5,8 @@
 #include "fixture.h"
 #include "show.h"
 
-/* A General Query's delay, and a second's grace. */
-#define ANSWER_TIME (11 * SECOND)
+/* Two General Queries a second apart, the delay of the last, and a second of grace. */
+#define ANSWER_TIME (12 * SECOND)
 
 static void replug(uint16_t port)
 {
@@ -20,11 +20,11 @@ static void ask_all(void)
 	sim_settle();
 }
 
-/* Since the mark: these ports once and at once, and the others never. */
+/* Since the mark: these ports at once and a second later, and the others never. */
 static void assert_asked(const char *ports)
 {
 	for (int port = 0; port < SIM_PORTS; port++)
-		assert_string_equal(general_queries(port), strchr(ports, '0' + port) ? "0" : "");
+		assert_string_equal(general_queries(port), strchr(ports, '0' + port) ? "0 1" : "");
 }
 
 TEST(under_a_router_a_new_port_is_asked_at_once_and_alone)
@@ -89,7 +89,7 @@ TEST(a_query_out_of_turn_changes_neither_the_election_nor_the_schedule)
 	assert_int_equal(vlan_view().querier.timer, 155 * SECOND);
 	assert_string_equal(router_ports(), "5");
 	elapse(300 * SECOND);
-	assert_string_equal(general_queries(1), "100 255 380");
+	assert_string_equal(general_queries(1), "100 101 255 380");
 }
 
 TEST(under_a_router_a_router_port_is_asked_only_once_it_is_none)
@@ -99,17 +99,18 @@ TEST(under_a_router_a_router_port_is_asked_only_once_it_is_none)
 	relearn(1, MLD_FLOOD_TOPOLOGY);
 	relearn(ROUTER_PORT, MLD_FLOOD_TOPOLOGY);
 	assert_receivers_change(5 * SECOND + ANSWER_TIME, G, "15", "5");
-	assert_string_equal(general_queries(1), "5");
+	assert_string_equal(general_queries(1), "5 6");
 	assert_string_equal(general_queries(ROUTER_PORT), "");
 }
 
-TEST(with_the_querier_off_a_new_port_waits_for_the_routers_next_query)
+TEST(with_the_querier_off_a_new_port_waits_for_the_routers_next_two_queries)
 {
 	sim.settings.querier = false;
 	start_behind_router();
+	elapse(125 * SECOND);
 	replug(1);
 	ask_all();
-	assert_receivers_change(sim.router_due - sim.now + ANSWER_TIME, G, "15", "5");
+	assert_receivers_change(sim.router_due - sim.now + 136 * SECOND, G, "15", "5");
 	assert_asked("");
 }
 
@@ -143,14 +144,14 @@ TEST(asking_one_port_does_not_stand_in_for_the_queriers_general_queries)
 	assert_int_equal(vlan_view().flooding, MLD_FLOOD_NO_QUERIER);
 }
 
-TEST(under_a_router_a_storm_of_doubts_costs_one_query_per_interval)
+TEST(under_a_router_a_storm_of_doubts_costs_one_round_per_interval)
 {
 	start_behind_router();
 	for (int i = 0; i < 200; i++) {
 		relearn(1, MLD_FLOOD_EVENTS_LOST);
 		elapse(SECOND);
 	}
-	assert_string_equal(general_queries(1), "0 125");
+	assert_string_equal(general_queries(1), "0 1 125 126");
 }
 
 TEST(the_proxy_does_not_answer_a_query_out_of_turn)
@@ -175,7 +176,9 @@ TEST(all_ports_can_be_asked_without_flooding_to_any)
 		mld_ask_all(sim.bridge, 10);
 		ask_all();
 		elapse(2 * ANSWER_TIME);
-		assert_asked(router ? "01234" : ALL_PORTS);
+		for (int port = 0; port < SIM_PORTS; port++)
+			assert_string_equal(general_queries(port),
+					    router && port == ROUTER_PORT ? "" : "0");
 		assert_int_equal(table_writes(), writes);
 		assert_int_equal(sim.event_count[MLD_EVENT_FLOOD], 0);
 	}

@@ -10,7 +10,7 @@ TEST(the_switch_starts_as_querier_with_a_burst_of_queries)
 	assert_int_equal(vlan_view().querier.port, MLD_SELF);
 	elapse(300 * SECOND);
 	for (int port = 0; port < SIM_PORTS; port++)
-		assert_string_equal(general_queries(port), "0 31.25 156.25 281.25");
+		assert_string_equal(general_queries(port), "0 1 31.25 156.25 281.25");
 }
 
 TEST(the_query_schedule_follows_the_settings)
@@ -19,9 +19,11 @@ TEST(the_query_schedule_follows_the_settings)
 		uint32_t robustness, interval, startup_interval, startup_count;
 		const char *sent;
 	} rows[] = {
-		{ 1, 125, 0, 0, "0 125" },	    { 3, 125, 0, 0, "0 31.25 62.5 187.5" },
-		{ 2, 60, 0, 0, "0 15 75 135 195" }, { 2, 125, 5, 0, "0 5 130" },
-		{ 2, 125, 2, 4, "0 2 4 6 131" },
+		{ 1, 125, 0, 0, "0 125" },
+		{ 3, 125, 0, 0, "0 1 2 31.25 62.5 187.5" },
+		{ 2, 60, 0, 0, "0 1 15 75 135 195" },
+		{ 2, 125, 5, 0, "0 1 5 130" },
+		{ 2, 125, 2, 4, "0 1 2 4 6 131" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
@@ -106,7 +108,7 @@ TEST(any_query_from_a_lower_address_silences_the_switch_for_255_s)
 		assert_int_equal(vlan_view().querier.port, ROUTER_PORT);
 		assert_int_equal(vlan_view().querier.version, queries[i].v1 ? 1 : 2);
 		elapse(400 * SECOND);
-		assert_string_equal(general_queries(1), "255 380");
+		assert_string_equal(general_queries(1), "255 256 380");
 		assert_string_equal(querier(), SWITCH);
 		assert_int_equal(sim.event_count[MLD_EVENT_QUERIER], 2);
 	}
@@ -146,7 +148,7 @@ TEST(the_switch_stays_silent_while_any_lower_address_queries)
 	elapse(200 * SECOND);
 	hear_query(4, .from = "fe80::2");
 	elapse(260 * SECOND);
-	assert_string_equal(general_queries(1), "455");
+	assert_string_equal(general_queries(1), "455 456");
 }
 
 TEST(losing_the_election_ends_the_startup_queries)
@@ -154,7 +156,7 @@ TEST(losing_the_election_ends_the_startup_queries)
 	start();
 	hear_query(ROUTER_PORT, .from = ROUTER);
 	elapse(200 * SECOND);
-	assert_string_equal(general_queries(1), "0");
+	assert_string_equal(general_queries(1), "0 1");
 }
 
 TEST(the_hosts_own_querier_takes_part)
@@ -194,7 +196,7 @@ TEST(the_querier_can_be_turned_on_and_off_and_keeps_what_was_learned)
 	configure_vlan();
 	assert_string_equal(membership(1, G), "EXCLUDE=250");
 	elapse(250 * SECOND);
-	assert_string_equal(general_queries(1), "0");
+	assert_string_equal(general_queries(1), "0 1");
 	assert_string_equal(receivers(G), ALL_PORTS);
 }
 

@@ -3,10 +3,10 @@
 #include "fixture.h"
 #include "show.h"
 
-/* A General Query's delay, and a second's grace. */
-#define ANSWER_TIME (11 * SECOND)
+/* Two General Queries a second apart, the delay of the last, and a second of grace. */
+#define ANSWER_TIME (12 * SECOND)
 
-TEST(a_new_vlan_floods_until_the_first_query_is_answered)
+TEST(a_new_vlan_floods_until_the_first_queries_are_answered)
 {
 	start();
 	join(1, G);
@@ -14,6 +14,25 @@ TEST(a_new_vlan_floods_until_the_first_query_is_answered)
 	assert_receivers_change(ANSWER_TIME, G, ALL_PORTS, "1");
 	assert_int_equal(vlan_view().flooding, MLD_FLOOD_NONE);
 	assert_true(sim.event_count[MLD_EVENT_PRUNE] > 0);
+}
+
+TEST(a_doubt_lasts_for_as_many_queries_as_the_robustness_says)
+{
+	static const char *const sent[] = { "0", "0 1", "0 1 2" };
+
+	for (uint32_t i = 0; i < 2 * ARRAY_SIZE(sent); i++) {
+		uint32_t robustness = 1 + i / 2;
+
+		begin_row("robustness %u, behind a router %u", robustness, i % 2);
+		sim.settings.robustness = robustness;
+		sim.settings.startup_count = 1;
+		sim.router.qrv = robustness;
+		(i % 2 ? start_behind_router : start_as_querier)();
+		relearn(1, MLD_FLOOD_HOST_MOVED);
+		assert_receivers_change((10 + robustness) * SECOND, G, i % 2 ? "15" : "1",
+					i % 2 ? "5" : "");
+		assert_string_equal(general_queries(1), sent[i / 2]);
+	}
 }
 
 TEST(without_a_querier_the_switch_learns_but_floods)
@@ -26,6 +45,8 @@ TEST(without_a_querier_the_switch_learns_but_floods)
 	assert_string_equal(membership(1, G), "EXCLUDE=210");
 	assert_string_equal(receivers(G), ALL_PORTS);
 
+	hear_query(ROUTER_PORT, .delay = 3000);
+	elapse(60 * SECOND);
 	hear_query(ROUTER_PORT, .delay = 3000);
 	assert_receivers_change(4 * SECOND, G, ALL_PORTS, "15");
 	join(1, G);
@@ -93,7 +114,7 @@ TEST(a_port_that_begins_to_forward_is_queried_and_flooded_to)
 	set_forwarding(1, true);
 	assert_int_equal(port_view(1).flooding, MLD_FLOOD_NEW_PORT);
 	assert_receivers_change(ANSWER_TIME, G, "1", "");
-	assert_string_equal(general_queries(1), "0");
+	assert_string_equal(general_queries(1), "0 1");
 	assert_string_equal(general_queries(2), "");
 }
 
@@ -110,7 +131,7 @@ TEST(each_doubt_about_a_port_floods_to_it_and_queries_it)
 		assert_int_equal(port_view(1).flooding, doubts[i]);
 		assert_int_equal(sim.last_event[MLD_EVENT_FLOOD].port, 1);
 		assert_receivers_change(ANSWER_TIME, G, "12", "2");
-		assert_string_equal(general_queries(1), "0");
+		assert_string_equal(general_queries(1), "0 1");
 	}
 }
 
@@ -125,7 +146,7 @@ TEST(a_topology_change_or_a_stall_floods_to_all_ports)
 		mld_relearn(sim.bridge, -1, -1, doubts[i]);
 		sim_settle();
 		assert_receivers_change(ANSWER_TIME, G, ALL_PORTS, "2");
-		assert_string_equal(general_queries(3), "0");
+		assert_string_equal(general_queries(3), "0 1");
 	}
 }
 
@@ -140,7 +161,7 @@ TEST(reports_that_waited_out_a_stall_are_read_before_any_timer_runs)
 	join(1, G);
 	assert_receivers_change(ANSWER_TIME, G, ALL_PORTS, "1");
 	assert_int_equal(sim.event_count[MLD_EVENT_LEAVE], 1);
-	assert_string_equal(general_queries(1), "1000");
+	assert_string_equal(general_queries(1), "1000 1001");
 }
 
 TEST(a_general_query_that_is_sent_too_late_floods_until_it_is_answered)
@@ -175,12 +196,14 @@ TEST(a_query_from_before_the_doubt_does_not_end_it)
 	sim.settings.querier = false;
 	start_behind_router();
 	hear_query(ROUTER_PORT, .from = ROUTER);
+	elapse(20 * SECOND);
+	hear_query(ROUTER_PORT, .from = ROUTER);
 	elapse(5 * SECOND);
 	relearn(1, MLD_FLOOD_EVENTS_LOST);
-	assert_receivers_change(sim.router_due - sim.now + ANSWER_TIME, G, "15", "5");
+	assert_receivers_change(sim.router_due - sim.now + 136 * SECOND, G, "15", "5");
 }
 
-TEST(a_storm_of_doubts_costs_one_more_query_per_interval)
+TEST(a_storm_of_doubts_costs_one_more_round_per_interval)
 {
 	start_as_querier();
 	for (int i = 0; i < 100; i++) {
@@ -188,7 +211,7 @@ TEST(a_storm_of_doubts_costs_one_more_query_per_interval)
 		elapse(SECOND);
 		assert_string_equal(receivers(G), "1");
 	}
-	assert_string_equal(general_queries(1), "0");
+	assert_string_equal(general_queries(1), "0 1");
 	elapse(40 * SECOND);
 	assert_string_equal(receivers(G), "");
 }
@@ -245,7 +268,7 @@ TEST(a_blocked_port_says_so_until_anybodys_general_query_is_seen_on_it)
 	sim.firewalled = 0;
 	hear_query(ROUTER_PORT, .group = H);
 	assert_int_equal(port_view(1).flooding, MLD_FLOOD_QUERY_BLOCKED);
-	assert_receivers_change(sim.router_due - sim.now + ANSWER_TIME, G, "15", "5");
+	assert_receivers_change(sim.router_due - sim.now + 136 * SECOND, G, "15", "5");
 }
 
 TEST(a_query_that_the_firewall_drops_wins_no_election)

@@ -43,6 +43,9 @@ TEST(each_port_is_pruned_by_the_kernels_query_on_that_port)
 	sim.settings.querier = false;
 	start_as_querier();
 	kernel_query(1, .from = KERNEL);
+	kernel_query(HOST_PORT, .from = KERNEL);
+	elapse(30 * SECOND);
+	kernel_query(1, .from = KERNEL);
 	assert_receivers_change(11 * SECOND, G, ALL_PORTS, "02345");
 	kernel_query(HOST_PORT, .from = KERNEL);
 	assert_receivers_change(11 * SECOND, G, "02345", "2345");

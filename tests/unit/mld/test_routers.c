@@ -154,8 +154,8 @@ TEST(a_port_that_stops_being_a_router_port_is_relearned)
 	hear_pim_hello(ROUTER_PORT, ROUTER, "0001 0002 0005");
 	elapse(5 * SECOND);
 	assert_int_equal(port_view(ROUTER_PORT).flooding, MLD_FLOOD_WAS_ROUTER);
-	assert_receivers_change(11 * SECOND, G, "5", "");
-	assert_string_equal(general_queries(ROUTER_PORT), "5");
+	assert_receivers_change(12 * SECOND, G, "5", "");
+	assert_string_equal(general_queries(ROUTER_PORT), "5 6");
 }
 
 TEST(router_on_and_off_overrule_what_is_heard)
