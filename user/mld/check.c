@@ -8,6 +8,10 @@
 /* However short a Query's delay, the answer needs time to arrive. */
 #define SHORTEST_DELAY_MS 100
 
+/* A port's budget holds this many Queries, and gains one each time. */
+#define BUDGET_QUERIES 1000
+#define BUDGET_REFILL_MS 10
+
 static uint32_t query_count(const struct vlan *vlan)
 {
 	return vlan->settings.last_listener_count ?: vlan->pace.robustness;
@@ -37,19 +41,49 @@ static bool lower(struct member *member, mld_time *timer, mld_time end)
 	return true;
 }
 
-/* A router that has heard the leave must also hear the group's listeners on the other ports. */
-static void send_query(const struct member *member, struct packet *packet)
+static bool spend(const struct vlan *vlan, mld_time *repaid_at)
+{
+	mld_time due = later(*repaid_at, now_in(vlan)) + BUDGET_REFILL_MS;
+
+	if (due > now_in(vlan) + (mld_time)BUDGET_QUERIES * BUDGET_REFILL_MS)
+		return false;
+	*repaid_at = due;
+	return true;
+}
+
+/*
+ * A router that has heard the leave must also hear the group's listeners on the other ports. True
+ * if they were asked too.
+ */
+static bool send_query(const struct member *member, struct packet *packet, bool widely)
 {
 	const struct vlan *vlan = member->vport->vlan;
+	struct port *port = member->vport->port;
 	struct port_bitmap ports = {};
 
-	ports_add(&ports, member->vport->port->number);
-	if (!vlan->settings.proxy && !ports_empty(&vlan->ports.routers)) {
+	ports_add(&ports, port->number);
+	widely = widely && !vlan->settings.proxy && !ports_empty(&vlan->ports.routers) &&
+		 spend(vlan, &port->copies_repaid_at);
+	if (widely) {
 		ports_unite(&ports, &vlan->ports.routers);
 		for (uint32_t i = 0; i < member->group->seat_count; i++)
 			ports_add(&ports, group_seats(member->group)[i].port);
 	}
 	send_packet(vlan, &ports, packet);
+	return widely;
+}
+
+/*
+ * The other ports are asked about a group once an interval, however many leave it. A leave that
+ * finds them just asked is served by its repeat, if it has one.
+ */
+static bool others_were_just_asked(const struct member *member)
+{
+	const struct vlan *vlan = member->vport->vlan;
+	uint32_t age = (uint32_t)now_in(vlan) - member->group->checked_at;
+
+	return member->group->checked && age < vlan->settings.last_listener_interval &&
+	       query_count(vlan) > 1;
 }
 
 static void begin_query(const struct member *member, struct packet *packet, bool suppress)
@@ -66,7 +100,10 @@ static void ask_about_group(struct member *member)
 	struct packet packet;
 
 	begin_query(member, &packet, member->filter_end > own_check_end(vlan));
-	send_query(member, &packet);
+	if (send_query(member, &packet, !others_were_just_asked(member))) {
+		member->group->checked = true;
+		member->group->checked_at = now_in(vlan);
+	}
 	member->detail->group_query_due =
 		next_query_due(vlan, --member->detail->group_queries_left);
 }
@@ -85,13 +122,13 @@ static void send_source_queries(const struct member *member, bool answered)
 		if (!source->queries_left || (source->end > end) != answered)
 			continue;
 		if (!packet_fits_source(&packet)) {
-			send_query(member, &packet);
+			send_query(member, &packet, true);
 			begin_query(member, &packet, answered);
 		}
 		packet_add_source(&packet, &source->address);
 	}
 	if (packet.items)
-		send_query(member, &packet);
+		send_query(member, &packet, true);
 }
 
 static void ask_about_sources(struct member *member)
@@ -150,6 +187,13 @@ static bool lower_doubted_sources(struct member *member, const struct draft *dra
 	return lowered;
 }
 
+/* Past the port's budget, the next Query of a check under way serves the new leave too. */
+static bool may_ask_now(const struct member *member, mld_time next_due)
+{
+	return next_due == MLD_NEVER || query_count(member->vport->vlan) == 1 ||
+	       spend(member->vport->vlan, &member->vport->port->restarts_repaid_at);
+}
+
 void check_begin(struct member *member, const struct draft *draft)
 {
 	const struct vlan *vlan = member->vport->vlan;
@@ -164,9 +208,10 @@ void check_begin(struct member *member, const struct draft *draft)
 	/* MLDv1 can only ask about the whole group, and not again while it is checking. */
 	if (v1 ? group_lowered || sources_lowered : draft->doubted) {
 		member->detail->group_queries_left = query_count(vlan);
-		ask_about_group(member);
+		if (may_ask_now(member, member->detail->group_query_due))
+			ask_about_group(member);
 	}
-	if (!v1 && sources_lowered)
+	if (!v1 && sources_lowered && may_ask_now(member, member->detail->source_query_due))
 		ask_about_sources(member);
 	member_schedule(member);
 }

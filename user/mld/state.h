@@ -98,10 +98,12 @@ struct group {
 		struct seat only;
 		struct seats *many;
 	} seats;
+	uint32_t checked_at; /* when all its ports were last asked; the time's low bits */
 	uint16_t seat_count;
-	bool changed;
-	bool all_sources_changed;
-	bool published;
+	bool changed : 1;
+	bool all_sources_changed : 1;
+	bool published : 1;
+	bool checked : 1;
 };
 
 struct router {
@@ -144,6 +146,9 @@ struct port {
 	uint32_t link_groups; /* of those */
 	uint32_t held;	      /* learned members and their sources */
 	bool denied_something;
+	/* Budgets for the Queries that its leaves cause, as the times when they are full again. */
+	mld_time copies_repaid_at;
+	mld_time restarts_repaid_at;
 	uint64_t refused[MLD_REFUSED_COUNT];
 	uint64_t sent[MESSAGE_COUNT];
 };

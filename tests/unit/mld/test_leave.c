@@ -30,6 +30,54 @@ TEST(a_router_that_hears_the_leave_also_hears_the_other_listeners)
 	assert_string_equal(membership(2, G), "INCLUDE a=268");
 }
 
+TEST(one_check_serves_all_leaves_and_the_others_are_asked_after_the_last)
+{
+	start_as_querier();
+	hear_pim_hello(ROUTER_PORT, ROUTER, "");
+	for (int port = 1; port <= 3; port++)
+		join(port, G);
+	leave(1, G);
+	elapse(SECOND / 2);
+	leave(2, G);
+	elapse(3 * SECOND);
+	assert_string_equal(specific_queries(3), "0:Q(G) 1:Q(G)");
+	assert_string_equal(specific_queries(ROUTER_PORT), "0:Q(G) 1:Q(G)");
+	assert_string_equal(receivers(G), "35");
+}
+
+TEST(a_port_that_keeps_joining_and_leaving_causes_few_queries)
+{
+	for (int by_source = 0; by_source <= 1; by_source++) {
+		const char *sources = by_source ? "a" : "";
+		const int groups = 69;
+
+		begin_row("by source: %d", by_source);
+		sim.large = true;
+		start_as_querier();
+		hear_pim_hello(ROUTER_PORT, ROUTER, "");
+		join_many(2, 0, groups);
+		for (int i = 0; i < 100 * groups; i++) {
+			const char *group = numbered_group(i % groups);
+
+			hear_record(1, by_source ? RECORD_ALLOW : RECORD_TO_EX, group, sources);
+			hear_record(1, by_source ? RECORD_BLOCK : RECORD_TO_IN, group, sources);
+			elapse(i % groups ? 0 : 50);
+		}
+		elapse(2 * SECOND);
+		assert_int_equal(port_view(1).groups, 0);
+		assert_in_range(port_view(1).sent[MESSAGE_QUERY_V2], groups, 2500);
+		assert_in_range(port_view(2).sent[MESSAGE_QUERY_V2], groups,
+				by_source ? 1700 : 500);
+		assert_in_range(port_view(ROUTER_PORT).sent[MESSAGE_QUERY_V2], groups, 1700);
+
+		/* Nor has it spent another port's budget. */
+		join(3, G);
+		sim_mark();
+		leave(3, G);
+		assert_string_equal(specific_queries(ROUTER_PORT), "0:Q(G)");
+	}
+}
+
 TEST(a_query_lowers_timers_only_where_it_was_heard)
 {
 	start_behind_router();
