@@ -194,6 +194,26 @@ static bool may_ask_now(const struct member *member, mld_time next_due)
 	       spend(member->vport->vlan, &member->vport->port->restarts_repaid_at);
 }
 
+static void restart_group_queries(struct member *member)
+{
+	member->detail->group_queries_left = query_count(member->vport->vlan);
+	if (may_ask_now(member, member->detail->group_query_due))
+		ask_about_group(member);
+}
+
+bool check_would_lower(const struct member *member, mld_time end)
+{
+	return is_ours_to_check(member->vport) && end > own_check_end(member->vport->vlan);
+}
+
+void check_again(struct member *member)
+{
+	if (!is_ours_to_check(member->vport) || member->vport->vlan->pace.version == 1)
+		return;
+	restart_group_queries(member);
+	wake_by(member->vport->vlan, &member->timer, member->detail->group_query_due);
+}
+
 void check_begin(struct member *member, const struct draft *draft)
 {
 	const struct vlan *vlan = member->vport->vlan;
@@ -206,11 +226,8 @@ void check_begin(struct member *member, const struct draft *draft)
 	sources_lowered = lower_doubted_sources(member, draft);
 
 	/* MLDv1 can only ask about the whole group, and not again while it is checking. */
-	if (v1 ? group_lowered || sources_lowered : draft->doubted) {
-		member->detail->group_queries_left = query_count(vlan);
-		if (may_ask_now(member, member->detail->group_query_due))
-			ask_about_group(member);
-	}
+	if (v1 ? group_lowered || sources_lowered : draft->doubted)
+		restart_group_queries(member);
 	if (!v1 && sources_lowered && may_ask_now(member, member->detail->source_query_due))
 		ask_about_sources(member);
 	member_schedule(member);

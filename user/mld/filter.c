@@ -69,6 +69,19 @@ bool filter_passes(const struct filter *filter, const struct in6_addr *address)
 	return source ? source->end : filter->end;
 }
 
+bool filter_renew(struct filter *filter, const struct source_set *sources, mld_time end)
+{
+	for (uint32_t i = 0; i < sources->count; i++) {
+		const struct source *source = filter_find(filter, &sources->address[i]);
+
+		if (!source || !source->end || source->left)
+			return false;
+	}
+	for (uint32_t i = 0; i < sources->count; i++)
+		filter_find(filter, &sources->address[i])->end = end;
+	return true;
+}
+
 mld_time filter_first_end(const struct filter *filter)
 {
 	mld_time first = filter->end ?: MLD_NEVER;

@@ -69,6 +69,9 @@ struct source *filter_find(const struct filter *filter, const struct in6_addr *a
 /* RFC 3810 section 7.3 */
 bool filter_passes(const struct filter *filter, const struct in6_addr *address);
 
+/* Gives the timers of @sources a new @end. False, and no change, unless all are wanted already. */
+bool filter_renew(struct filter *filter, const struct source_set *sources, mld_time end);
+
 /* When the first of its timers ends, or MLD_NEVER; and when the last does, or 0. */
 mld_time filter_first_end(const struct filter *filter);
 mld_time filter_last_end(const struct filter *filter);

@@ -71,10 +71,20 @@ bool reports_hear(struct vport *vport, const uint8_t mac[MAC_LEN],
 		  const struct mld_message *message);
 const struct mld_ssm_map *ssm_map_of(const struct vlan *vlan, const struct in6_addr *group);
 
+/* repeat.c */
+
+/* Deals with a record that can only renew timers, and else returns false. @member may be NULL. */
+bool repeat_hear(struct member *member, const struct report *report);
+
 /* tracking.c */
 
 void tracking_note(struct member *member, const struct report *report, bool first_host);
 void tracking_stop(struct member *member);
+
+bool tracking_knows_all(const struct member *member);
+
+/* Whether the host that sent a BLOCK or TO_IN still wants all that it did. It takes a tracker. */
+bool tracking_gives_up_nothing(const struct member *member, const struct report *report);
 
 /* Drafts just what the member's hosts want. False, and no change, if not all may be known. */
 bool tracking_draft(const struct member *member, struct draft *draft);
@@ -83,6 +93,10 @@ bool tracking_draft(const struct member *member, struct draft *draft);
 
 /* Lowers the timers of what the record put in doubt, and asks whether anybody still wants it. */
 void check_begin(struct member *member, const struct draft *draft);
+bool check_would_lower(const struct member *member, mld_time end);
+
+/* For one more leave of a group whose timers are lowered already. */
+void check_again(struct member *member);
 void check_repeat(struct member *member);
 void check_cancel(struct member *member);
 void check_overhear(struct vport *vport, const struct mld_message *query);

@@ -43,6 +43,20 @@ bool member_add_detail(struct member *member)
 	return member->detail || resize_detail(member, 0);
 }
 
+static void sum_up_sources(struct member_detail *detail)
+{
+	detail->wanted_count = 0;
+	detail->left_end = 0;
+	for (uint32_t i = 0; i < detail->source_count; i++) {
+		const struct source *source = &detail->sources[i];
+
+		if (source->left)
+			detail->left_end = later(detail->left_end, source->end);
+		else
+			detail->wanted_count += source->end != 0;
+	}
+}
+
 void member_schedule(struct member *member)
 {
 	struct member_detail *detail = member->detail;
@@ -52,6 +66,8 @@ void member_schedule(struct member *member)
 		detail ? earlier(detail->group_query_due, detail->source_query_due) : MLD_NEVER;
 
 	wake_by(member->vport->vlan, &member->timer, earlier(due, query_due));
+	if (detail)
+		sum_up_sources(detail);
 	if (detail && !detail->source_count && !detail->tracker && query_due == MLD_NEVER) {
 		member->detail = NULL;
 		free(detail);

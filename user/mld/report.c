@@ -116,18 +116,22 @@ static bool may_narrow(enum record_type type)
 	return type == RECORD_TO_IN || type == RECORD_TO_EX || type == RECORD_BLOCK;
 }
 
+static void track(struct member *member, const struct report *report)
+{
+	if (report->vport->port->state.settings.fast_leave == MLD_FAST_LEAVE_TRACKED)
+		tracking_note(member, report, false);
+	else
+		tracking_stop(member);
+}
+
 static void apply_fast_leave(struct member *member, const struct report *report,
 			     struct draft *draft)
 {
 	enum mld_fast_leave mode = report->vport->port->state.settings.fast_leave;
 
-	if (mode == MLD_FAST_LEAVE_TRACKED) {
-		tracking_note(member, report, false);
-		if (may_narrow(report->type))
-			tracking_draft(member, draft);
-		return;
-	}
-	tracking_stop(member);
+	track(member, report);
+	if (mode == MLD_FAST_LEAVE_TRACKED && may_narrow(report->type))
+		tracking_draft(member, draft);
 	if (mode == MLD_FAST_LEAVE_IMMEDIATE && may_narrow(report->type))
 		draft_drop_doubted(draft, now_in(report->vport->vlan));
 }
@@ -178,6 +182,30 @@ static bool store(struct member *old, const struct report *report, const struct 
 	return true;
 }
 
+/* True if the record needs no new filter. */
+static bool learn_repeat(struct member *member, const struct report *report)
+{
+	struct filter filter = member_filter(member);
+
+	if (repeat_hear(member, report)) {
+		member->last_reporter = *report->reporter;
+		track(member, report);
+		note_listener(member, report, false);
+		return true;
+	}
+	/* With no room for another source, a BLOCK is ignored as a whole. */
+	if (report->type != RECORD_BLOCK || !filter.end || filter.count < MLD_MAX_SOURCES)
+		return false;
+	for (uint32_t i = 0; i < report->sources.count; i++) {
+		if (filter_find(&filter, &report->sources.address[i]))
+			continue;
+		refuse(report, MLD_REFUSED_TOO_MANY_SOURCES);
+		track(member, report);
+		return true;
+	}
+	return false;
+}
+
 /* False if the port is flooded to instead. */
 static bool learn(struct report *report)
 {
@@ -187,7 +215,7 @@ static bool learn(struct report *report)
 	struct draft draft;
 
 	hold_hear(report, member);
-	if (!translate(report, member))
+	if (!translate(report, member) || (member && learn_repeat(member, report)))
 		return true;
 	if (!draft_record(&draft, &old, report->type, &report->sources,
 			  listening_end(report->vport->vlan)))

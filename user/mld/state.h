@@ -30,6 +30,7 @@ struct tracked_host {
 
 struct tracker {
 	mld_time incomplete_until; /* there may be listeners that it does not know */
+	mld_time may_sweep_at;
 	uint32_t count;
 	struct tracked_host hosts[];
 };
@@ -40,6 +41,9 @@ struct member_detail {
 	mld_time source_query_due;
 	uint32_t group_queries_left;
 	uint32_t source_count;
+	/* As of member_schedule(): the sources that pass, by whether a host has left them. */
+	uint32_t wanted_count;
+	mld_time left_end; /* the latest of their timers, or 0 */
 	struct source sources[];
 };
 

@@ -7,6 +7,8 @@
 
 #include "mld/internal.h"
 
+#define SWEEP_PAUSE_MS 1000
+
 static struct tracker *tracker_of(const struct member *member)
 {
 	return member->detail ? member->detail->tracker : NULL;
@@ -83,6 +85,18 @@ static bool store_filter(struct mld_core *core, struct filter *stored, const str
 	return true;
 }
 
+static bool only_renews(struct filter *filter, const struct report *report)
+{
+	if (report->sources.overflowed)
+		return false;
+	if (report->type == RECORD_IS_IN || report->type == RECORD_ALLOW)
+		return filter_renew(filter, &report->sources, listening_end(report->vport->vlan));
+	for (uint32_t i = 0; report->type == RECORD_BLOCK && i < report->sources.count; i++)
+		if (filter_passes(filter, &report->sources.address[i]))
+			return false;
+	return report->type == RECORD_BLOCK;
+}
+
 /* One host speaks only for itself, so what it no longer wants is not in doubt but gone. */
 static bool follow_host(struct member *member, const struct report *report)
 {
@@ -90,6 +104,10 @@ static bool follow_host(struct member *member, const struct report *report)
 	struct tracked_host *host = find_host(tracker_of(member), report->mac);
 	struct draft draft;
 
+	if (host && only_renews(&host->filter, report)) {
+		host->address = *report->reporter;
+		return true;
+	}
 	draft_record(&draft, host ? &host->filter : &(struct filter){},
 		     report->type == RECORD_IS_EX ? RECORD_TO_EX : report->type, &report->sources,
 		     listening_end(vlan));
@@ -112,9 +130,36 @@ void tracking_note(struct member *member, const struct report *report, bool firs
 		member->detail->tracker = calloc(1, sizeof(struct tracker));
 	if (!tracker_of(member))
 		return;
-	forget_silent_hosts(vlan->core, tracker_of(member));
+	/* That looks at every source of every host, so it is not for each record. */
+	if (now_in(vlan) >= tracker_of(member)->may_sweep_at) {
+		tracker_of(member)->may_sweep_at = now_in(vlan) + SWEEP_PAUSE_MS;
+		forget_silent_hosts(vlan->core, tracker_of(member));
+	}
 	if (!follow_host(member, report) || !complete)
 		tracker_of(member)->incomplete_until = listening_end(vlan);
+}
+
+/* An MLDv1 host keeps silent when another has reported. */
+bool tracking_knows_all(const struct member *member)
+{
+	const struct tracker *tracker = tracker_of(member);
+
+	return tracker && now_in(member->vport->vlan) >= tracker->incomplete_until &&
+	       !member_has_v1_host(member);
+}
+
+bool tracking_gives_up_nothing(const struct member *member, const struct report *report)
+{
+	const struct tracked_host *host = find_host(tracker_of(member), report->mac);
+	uint32_t wanted = 0;
+
+	if (!host)
+		return true;
+	for (uint32_t i = 0; i < report->sources.count; i++)
+		wanted += filter_passes(&host->filter, &report->sources.address[i]);
+	if (report->type == RECORD_BLOCK)
+		return !wanted;
+	return !host->filter.end && wanted == host->filter.count;
 }
 
 bool tracking_draft(const struct member *member, struct draft *draft)
@@ -123,8 +168,7 @@ bool tracking_draft(const struct member *member, struct draft *draft)
 	mld_time now = now_in(member->vport->vlan);
 	struct draft so_far;
 
-	/* An MLDv1 host keeps silent when another has reported. */
-	if (!tracker || now < tracker->incomplete_until || member_has_v1_host(member))
+	if (!tracking_knows_all(member))
 		return false;
 	draft_begin(draft, 0);
 	for (uint32_t i = 0; i < tracker->count; i++) {

@@ -118,3 +118,13 @@ const char *mld_check_invariants(const struct mld_core *core)
 	require(&audit, room_fits(core, 0, 0), "the table is within its limits");
 	return audit.broken;
 }
+
+bool mld_flip_mark(const struct mld_bridge *bridge, uint16_t port, const struct in6_addr *group)
+{
+	struct member_detail *detail =
+		member_find(vport_find(bridge, port, 0), group, false)->detail;
+	struct source *last = &detail->sources[detail->source_count - 1];
+
+	last->doubted = !last->doubted;
+	return last->doubted;
+}
