@@ -5,6 +5,7 @@
 #define WARNING_PAUSE_MS (10 * 60 * 1000)
 /* RFC 4286 section 4.3 allows three a second. */
 #define SOLICITATION_PAUSE_MS 1000
+#define USUAL_REPEAT_PAUSE_MS 1000
 
 static struct pace configured_pace(const struct mld_settings *settings)
 {
@@ -139,16 +140,23 @@ static void query_out_of_turn(struct vlan *vlan)
 		flooding_note_vlan_queried(vlan, vlan->pace.response_interval);
 }
 
+/* An operator who is patient with leaves has not asked for a long flood. */
+static mld_time repeat_due(const struct vlan *vlan, const struct trust *trust)
+{
+	uint32_t longest = later(vlan->pace.response_interval, USUAL_REPEAT_PAUSE_MS);
+
+	return trust_repeat_due(trust, earlier(vlan->settings.last_listener_interval, longest));
+}
+
 void querier_repeat_for(struct vlan *vlan, const struct trust *trust)
 {
 	if (vlan->settings.querier)
-		wake_by(vlan, &vlan->querier.timer,
-			trust_repeat_due(trust, vlan->settings.last_listener_interval));
+		wake_by(vlan, &vlan->querier.timer, repeat_due(vlan, trust));
 }
 
 static bool take_repeat(struct vlan *vlan, struct trust *trust)
 {
-	bool due = trust_repeat_due(trust, vlan->settings.last_listener_interval) <= now_in(vlan);
+	bool due = repeat_due(vlan, trust) <= now_in(vlan);
 
 	trust->repeated |= due;
 	querier_repeat_for(vlan, trust);

@@ -35,6 +35,14 @@ TEST(a_doubt_lasts_for_as_many_queries_as_the_robustness_says)
 	}
 }
 
+TEST(a_long_last_listener_interval_does_not_draw_a_doubt_out)
+{
+	sim.settings.last_listener_interval = 100 * SECOND;
+	start_as_querier();
+	relearn(1, MLD_FLOOD_HOST_MOVED);
+	assert_receivers_change(21 * SECOND, G, "1", "");
+}
+
 TEST(without_a_querier_the_switch_learns_but_floods)
 {
 	sim.settings.querier = false;
