@@ -85,10 +85,13 @@ static __always_inline enum drop_reason screen(const struct arrival *in, bool he
 	return DROP_NONE;
 }
 
-/* Whether we may keep the frame from the bridge, to copy it ourselves or to drop it. */
+/*
+ * Whether we may keep the frame from the bridge, to copy it ourselves or to drop it. The bridge has
+ * rules of its own for some addresses outside IPv6's 33:33.
+ */
 static __always_inline bool may_bypass(const struct arrival *in)
 {
-	return in->state->direct && in->vlan &&
+	return in->state->direct && in->vlan && in->frame.ethernet.destination[0] == 0x3333 &&
 	       port_allows_direct(in->at.port->flags, in->frame.tag_protocol) &&
 	       ports_has(&in->vlan->members, in->at.port->number);
 }

@@ -79,6 +79,13 @@ static __always_inline bool mac_is_broadcast(const __u16 *mac)
 	return (mac[0] & mac[1] & mac[2]) == 0xffff;
 }
 
+/* IEEE 802.1Q table 8-1: 01:80:c2:00:00:00 to 0f, which a bridge forwards only if it is told to. */
+static __always_inline bool mac_is_reserved(const __u16 *mac)
+{
+	return mac[0] == bpf_htons(0x0180) && mac[1] == bpf_htons(0xc200) &&
+	       !(mac[2] & bpf_htons(0xfff0));
+}
+
 /* After the Ethernet header: true for IPv6 to a group, under at most one tag. */
 static __always_inline bool parse_group_packet(struct frame *frame)
 {

@@ -156,8 +156,12 @@ static __always_inline bool kernel_may_learn(const struct arrival *in)
 static __always_inline int message_to_bridge(struct __sk_buff *skb, const struct arrival *in,
 					     enum message_type type, __u32 stamp)
 {
-	if (is_report(type) && !kernel_may_learn(in))
+	if (is_report(type) && !kernel_may_learn(in)) {
+		/* As a broadcast it would get to where its own address may not take it. */
+		if (mac_is_reserved(in->frame.ethernet.destination))
+			stamp = STAMP_DROP;
 		return cross(skb, in, AS_BROADCAST, stamp);
+	}
 	if (stamp >= STAMP_PASS || (stamp & VLAN_VID_MASK) == STAMP_NO_VLAN)
 		return to_bridge(skb, stamp);
 	return cross(skb, in, message_crossing(&in->at, in->vlan, &in->frame, type), stamp);

@@ -349,3 +349,14 @@ TEST(a_group_that_needs_an_entry_is_busy_at_once)
 	commit();
 	assert_int_equal(send_until_busy(group), 1);
 }
+
+TEST(a_report_to_a_reserved_address_is_not_let_out_as_a_broadcast)
+{
+	set_kernel(KERNEL_WAITS);
+	set_routers("2");
+	datapath_limit_lessons(rig.bridge, 4, UINT32_MAX);
+	for (int i = 0; i < 4; i++)
+		arrive(1, report_v2(G));
+	expect_crossing(1, report_v2(G), "2", "as a broadcast");
+	expect(bridged(1, poked(report_v2(G), 0, "0180 c200 0001")), "");
+}

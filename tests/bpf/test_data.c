@@ -163,6 +163,19 @@ TEST(a_frame_that_the_bridge_refuses_is_not_forwarded_for_it)
 	expect(arrive(1, data(G)), TO_BRIDGE);
 }
 
+TEST(only_the_bridge_knows_where_other_mac_addresses_go)
+{
+	static const char *const macs[] = { "0180 c200 0000", "0180 c200 0001", "0180 c200 000f",
+					    "0100 5e00 0001" };
+
+	route(NULL, G, "2");
+	for (size_t i = 0; i < ARRAY_SIZE(macs); i++) {
+		expect(xdp(1, poked(data(G), 0, macs[i])), "pass");
+		expect(arrive(1, poked(data(G), 0, macs[i])), TO_BRIDGE);
+		expect(bridged(1, poked(data(G), 0, macs[i])), "2");
+	}
+}
+
 TEST(everything_floods_once_the_lease_has_lapsed)
 {
 	datapath_set_lease(rig.datapath, 0);
