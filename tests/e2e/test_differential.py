@@ -12,7 +12,7 @@ import pytest
 
 from lab.frames import ALL_NODES
 from lab.random_bridge import OWN_QUERIER, UNDER_ROUTER, RandomSwitch, seed_batches
-from lab.random_frames import BROKEN, FOREIGN, Probe, Probe4, deliver
+from lab.random_frames import BROKEN, FOREIGN, ODD_MACS, Probe, Probe4, deliver
 
 PROBES, PROBES4 = 200, 40
 
@@ -65,7 +65,7 @@ def due(probe, port, turn):
 
     flooded = port.takes_floods or probe.port.local and not port.proxy_arp
     # No address could be given back to these, so they cross as they came.
-    as_it_came = probe.oddity in (*FOREIGN, "another group's MAC")
+    as_it_came = probe.oddity in (*FOREIGN, *ODD_MACS)
     if probe.vid is None:
         if not prunes or port.takes_floods and port.takes_broadcasts and not as_it_came:
             return FLOODED

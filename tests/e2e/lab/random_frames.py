@@ -29,10 +29,19 @@ BROKEN = {
     "cut short": lambda frame: frame[:-1],
 }
 
-# What changes nothing.
-HARMLESS = {
-    "padded": lambda frame: frame + b"pad",
+# Multicast addresses that are not the group's. The bridge keeps some of them to itself.
+ODD_MACS = {
     "another group's MAC": lambda frame: frame[:5] + b"\x99" + frame[6:],
+    "an IPv4 group's MAC": lambda frame: bytes.fromhex("01005e000063") + frame[6:],
+    "the pause MAC": lambda frame: bytes.fromhex("0180c2000001") + frame[6:],
+    "the last reserved MAC": lambda frame: bytes.fromhex("0180c200000f") + frame[6:],
+    "the first MAC past the reserved": lambda frame: bytes.fromhex("0180c2000010") + frame[6:],
+}
+
+# What changes nothing for a snooper.
+HARMLESS = {
+    **ODD_MACS,
+    "padded": lambda frame: frame + b"pad",
     "hop limit 0": lambda frame: frame[:21] + b"\0" + frame[22:],
 }
 
