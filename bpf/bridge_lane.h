@@ -124,7 +124,7 @@ static __always_inline __u32 judge_data(const struct departure *out, const struc
 		return PRUNE_SURPLUS;
 	if (refuses_broadcast(out, askers_of(&decision)))
 		return PRUNE_SURPLUS;
-	if (leased && policy_forbids(out))
+	if (policy_forbids(out))
 		return PRUNE_POLICY;
 	if (vlan && port_is_pruned(out, vlan, set_for_port(out, &decision)))
 		return PRUNE_NO_LISTENER;
@@ -143,7 +143,7 @@ static __always_inline __u32 judge_report(const struct departure *out, const str
 	return vlan && port_is_pruned(out, vlan, set) ? PRUNE_NOT_ROUTER : PRUNE_NONE;
 }
 
-/* Without the lease nothing is pruned, but twins still must not both leave. */
+/* Without the lease only policy prunes, and twins still must not both leave. */
 static __always_inline __u32 judge_copy(const struct departure *out, __u32 stamp, bool leased)
 {
 	enum message_type type = forwarded_as(&out->frame);
@@ -153,7 +153,7 @@ static __always_inline __u32 judge_copy(const struct departure *out, __u32 stamp
 	if (stamp < STAMP_DATA || stamp == STAMP_UNPLACED)
 		stamp = late_stamp(out, stamp, leased);
 	if (stamp >= STAMP_PASS)
-		return stamp == STAMP_DROP && leased ? PRUNE_DROPPED : PRUNE_NONE;
+		return stamp == STAMP_DROP ? PRUNE_DROPPED : PRUNE_NONE;
 	kind = stamp & STAMP_KIND_MASK;
 	vlan = leased ? find_vlan(&out->at, stamp & VLAN_VID_MASK) : NULL;
 	if (type == MESSAGE_NONE)

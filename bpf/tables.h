@@ -162,7 +162,7 @@ static __always_inline union dp_plan read_plan(const struct dp_set *set)
 
 static __always_inline bool policy_allows(const struct dp_port *port, const struct in6_addr *group)
 {
-	struct dp_policy_key key = { .policy = port->policy };
+	struct dp_policy_key key = { .policy = READ_ONCE(port->policy) };
 	const __u32 *allowed;
 
 	if (!key.policy || group_scope(group) <= SCOPE_LINK)
@@ -170,6 +170,11 @@ static __always_inline bool policy_allows(const struct dp_port *port, const stru
 	key.prefix_length = DP_POLICY_ID_BITS + 128;
 	key.group = *group;
 	allowed = bpf_map_lookup_elem(&policy, &key);
+	/* The old rules are deleted as soon as the port has new ones. */
+	if (key.policy != READ_ONCE(port->policy)) {
+		key.policy = READ_ONCE(port->policy);
+		allowed = bpf_map_lookup_elem(&policy, &key);
+	}
 	return !allowed || *allowed;
 }
 

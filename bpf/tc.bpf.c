@@ -170,28 +170,33 @@ static __always_inline bool place_by_tunnel(struct __sk_buff *skb, struct arriva
 	return true;
 }
 
+/* A guard needs no knowledge of listeners, so it holds without the lease. */
 static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
 {
 	bool header_valid = parse_packet(&in->frame);
+	bool leased = lease_holds(in->state, &in->now);
 	__u32 stamp = STAMP_DATA | STAMP_NO_VLAN;
 	enum drop_reason fault;
 
 	in->vlan = NULL;
-	if (!lease_holds(in->state, &in->now)) {
+	if (!leased)
 		count(&in->at, COUNTER_LEASE_LAPSED);
-	} else if (!source_mac_is_valid(&in->frame)) {
-		/* The bridge drops such a frame, and nothing is to be learned from it. */
+	/* The bridge drops such a frame, and nothing is to be learned from it. */
+	if (!source_mac_is_valid(&in->frame))
 		return TC_ACT_UNSPEC;
-	} else if ((in->at.port->flags & DP_PORT_TUNNEL) || assign_vlan(in)) {
+	if ((in->at.port->flags & DP_PORT_TUNNEL) || assign_vlan(in)) {
 		fault = screen(in, header_valid);
-		if (fault != DROP_NONE)
+		if (fault != DROP_NONE && (leased || (in->at.port->flags & DP_PORT_GUARD)))
 			return drop(skb, in, fault);
-		if (!(in->at.port->flags & DP_PORT_TUNNEL) || place_by_tunnel(skb, in))
+		if (!leased)
+			in->vlan = NULL;
+		else if (!(in->at.port->flags & DP_PORT_TUNNEL) || place_by_tunnel(skb, in))
 			return forward(skb, in);
-		stamp = STAMP_UNPLACED;
+		else
+			stamp = STAMP_UNPLACED;
 	} else if (guard_unsnooped(skb) == TC_ACT_SHOT) {
 		return TC_ACT_SHOT;
-	} else if (filters_vlans(&in->at)) {
+	} else if (leased && filters_vlans(&in->at)) {
 		return TC_ACT_UNSPEC;
 	}
 	return header_valid ? forward_unplaced(skb, in, stamp) : to_bridge(skb, stamp);

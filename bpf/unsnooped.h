@@ -57,9 +57,6 @@ __noinline int guard_unsnooped(struct __sk_buff *skb)
 	/* It may be meant for a VLAN device on the port, and not for the bridge at all. */
 	if (skb->vlan_present && (in.at.port->flags & DP_PORT_VLAN_DEVICES))
 		return TC_ACT_UNSPEC;
-	in.state = array_at(&state, 0);
-	if (!in.state || !lease_holds(in.state, &in.now))
-		return TC_ACT_UNSPEC;
 	if (suspicion == MAY_CLAIM && !(parse_packet(&in.frame) && guard_forbids(&in.frame)))
 		return TC_ACT_UNSPEC;
 	count_drop(&in, DROP_GUARD);

@@ -37,7 +37,7 @@ struct dp_aim {
 };
 
 struct dp_state {
-	__u64 lease_end;     /* CLOCK_MONOTONIC, ns; past it the programs prune nothing */
+	__u64 lease_end;     /* CLOCK_MONOTONIC, ns; past it only guard and policy hold */
 	__u64 socket_cookie; /* of the socket that sends the agent's own messages */
 	__u32 direct;	     /* 0 shuts the direct lanes on every bridge */
 	__u32 reports_lost;  /* some port has its own reports_lost set */

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "datapath/internal.h"
 #include "rig.h"
 #include "run.h"
 
@@ -310,6 +311,37 @@ TEST(policy_holds_for_routers_and_while_flooding)
 	expect(bridged(1, data("ff05::1")), EVERY_OTHER_PORT);
 	expect(bridged(1, data("ff05::7")), "0 2 4 5 64 1023");
 	expect(bridged(1, data(LINK_GROUP)), EVERY_OTHER_PORT);
+}
+
+TEST(policy_holds_without_a_lease)
+{
+	deny(2, G, 128);
+	allow(3, "ff05::", 16);
+	datapath_set_lease(rig.datapath, 0);
+	expect(bridged(1, data(G)), "0 4 5 64 1023");
+	expect(bridged(HOST_PORT, data(G)), "1 4 5 64 1023");
+	expect(bridged(1, poked(data(G), AT_IP(payload_length), "0000")), "0 4 5 64 1023");
+	expect(bridged(1, data("ff05::1")), EVERY_OTHER_PORT);
+	play.loses_stamps = true;
+	expect(bridged(1, data(G)), "0 4 5 64 1023");
+}
+
+TEST(a_policy_that_cannot_be_stored_leaves_the_old_one)
+{
+	const struct mld_port_settings next = { .deny = { 1, { { address(H), 128 } } } };
+	const struct datapath_port port = { .flags = rig.port[2].flags, .policy = &next };
+	int fd = rig.datapath->fd.policy;
+
+	rig.learned->pruning = false;
+	deny(2, G, 128);
+	rig.datapath->fd.policy = -1;
+	assert_int_not_equal(datapath_port_set(rig.bridge, 2, &port), 0);
+	rig.datapath->fd.policy = fd;
+	expect(bridged(1, data(G)), "0 3 4 5 64 1023");
+
+	assert_int_equal(datapath_port_set(rig.bridge, 2, &port), 0);
+	expect(bridged(1, data(G)), EVERY_OTHER_PORT);
+	expect(bridged(1, data(H)), "0 3 4 5 64 1023");
 }
 
 TEST(a_copy_without_a_stamp_is_pruned_if_it_came_from_a_port)

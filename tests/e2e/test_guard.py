@@ -4,7 +4,7 @@
 import functools
 import struct
 
-from lab import BRISK, GROUP, OTHER_GROUP, frames
+from lab import BRISK, GROUP, OTHER_GROUP, frames, wait_until
 
 HOP_BY_HOP, ROUTING, FRAGMENT, AUTHENTICATION, DESTINATION = 0, 43, 44, 51, 60
 ECHO_REPLY = bytes([129]) + bytes(7)
@@ -132,3 +132,21 @@ def test_a_guard_set_at_run_time_deposes_the_tenant(lab):
     agent.tool(f"port set dev br0 port {tenant.port} guard off")
     tenant.inject(frames.hello(tenant))
     agent.expect(sender, GROUP, [listener, tenant])
+
+
+def test_guard_and_deny_hold_while_the_agent_is_stalled(lab, lane):
+    bridge = lab.bridge()
+    sender, tenant, idle = bridge.hosts("sender", "tenant", "idle")
+    agent = lab.agent(bridge, lane=lane,
+                      config=f"port set dev br0 port {tenant.port} guard on deny {GROUP}")
+    forbidden = claims(tenant, idle)
+
+    with agent.paused():
+        wait_until(lambda: idle in sender.reach(OTHER_GROUP), "the lease to lapse")
+        sender.send(OTHER_GROUP).assert_reaches(tenant, idle, bridge.local)
+        sender.send(GROUP).assert_reaches(idle, bridge.local)
+        tenant.inject(*forbidden.values(), *harmless(tenant, idle))
+        through = {frame for host in lab.hosts for frame in host.received()}
+    assert not [name for name, frame in forbidden.items() if frame in through]
+    assert set(harmless(tenant, idle)) <= through
+    assert agent.stats(tenant)["drops"]["guard"] == len(forbidden)

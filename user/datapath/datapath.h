@@ -29,7 +29,7 @@ int datapath_depart_fd(const struct datapath *datapath);
 /* Not loaded: libxdp does that when it first attaches it. */
 struct xdp_program *datapath_xdp_program(struct datapath *datapath, struct error *error);
 
-/* The programs obey the maps for @ms more, and then prune nothing. */
+/* The programs obey the maps for @ms more, and then only guard, allow and deny. */
 void datapath_set_lease(struct datapath *datapath, uint32_t ms);
 void datapath_allow_direct(struct datapath *datapath, bool allow);
 void datapath_set_own_socket(struct datapath *datapath, uint64_t cookie);
@@ -107,7 +107,7 @@ struct datapath_port {
 
 int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifindex);
 
-/* After a failure the port is safe to use, but its policy or its XDP lane is not yet in force. */
+/* After a failure the port is safe to use, but may have its old policy, or no XDP lane. */
 int datapath_port_set(struct datapath_bridge *bridge, uint16_t number,
 		      const struct datapath_port *port);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * A port's allow and deny lists as rules in a prefix trie, so that they hold while we flood. New
- * rules are stored under a new id, and the port is switched to it in one step.
+ * rules are stored under a new id, and the port is switched to it in one step. If they cannot be
+ * stored, the old ones stay.
  */
 #include <bpf/bpf.h>
 #include <stdlib.h>
@@ -101,10 +102,13 @@ int policy_set(struct datapath_bridge *bridge, uint16_t number,
 		compile(settings, &compiled);
 	if (same_rules(bridge->policy[number], &compiled))
 		return 0;
-	if (compiled.count)
+	if (compiled.count) {
 		policy = store(bridge->datapath, &compiled);
+		if (!policy)
+			return -1;
+	}
 	publish(shared_port(bridge, number)->policy, policy ? policy->id : 0);
 	discard(bridge->datapath, bridge->policy[number]);
 	bridge->policy[number] = policy;
-	return compiled.count && !policy ? -1 : 0;
+	return 0;
 }
