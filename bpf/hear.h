@@ -43,6 +43,7 @@ static __always_inline enum drop_reason hear_message(const struct arrival *in,
 		if (is_query(type))
 			buffer->last_query_ifindex = in->at.port->ifindex;
 		describe(&buffer->event, DP_EVENT_MESSAGE, &in->frame, in->vid);
+		buffer->event.message = type;
 		*heard = within_budget(in, type) && send_packet_event(&in->at, buffer, &in->frame);
 	} else {
 		count(&in->at, COUNTER_EVENTS_LOST);

@@ -28,14 +28,24 @@ static __always_inline bool budget_allows(struct dp_budget *budget, __u64 now)
 	return budget_covers(budget, now, 1);
 }
 
-/* The last quarter of the ring is kept for ports that have little waiting in it. */
+/*
+ * The last quarter of the ring is kept for ports that have little waiting. What the agent has
+ * taken out of it but not yet read is still waiting.
+ */
 static __always_inline bool ring_admits(const struct dp_port *port)
 {
 	__u64 size = bpf_ringbuf_query(&events, BPF_RB_RING_SIZE);
+	__s64 waiting = port->ring_written - port->ring_read;
+	const struct dp_state *shared;
 
 	/* In this order, as the ring's positions are in cache lines that the agent keeps taking. */
-	return (__s64)(port->ring_written - port->ring_read) < (__s64)(size / 128) ||
-	       bpf_ringbuf_query(&events, BPF_RB_AVAIL_DATA) < size - size / 4;
+	if (waiting < (__s64)(size / 128))
+		return true;
+	size -= size / 4;
+	if (waiting >= (__s64)size || bpf_ringbuf_query(&events, BPF_RB_AVAIL_DATA) >= size)
+		return false;
+	shared = array_at(&state, 0);
+	return shared && !shared->backlog_full;
 }
 
 /* Linux 6.1 forgets a bound that is checked before a spill, so it is checked here, at the call. */

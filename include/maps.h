@@ -39,7 +39,8 @@ struct dp_aim {
 struct dp_state {
 	__u64 lease_end;     /* CLOCK_MONOTONIC, ns; past it only guard and policy hold */
 	__u64 socket_cookie; /* of the socket that sends the agent's own messages */
-	__u32 direct;	     /* 0 shuts the direct lanes on every bridge */
+	__u16 backlog_full;  /* the agent holds as many unread Reports as it will */
+	__u16 direct;	     /* 0 shuts the direct lanes on every bridge */
 	__u32 reports_lost;  /* some port has its own reports_lost set */
 	struct dp_aim aim;
 };
@@ -265,7 +266,8 @@ struct dp_event {
 	__u16 to_port;	 /* a port number on the same bridge */
 	__u32 ifindex;	 /* of arrival, in case the slot has changed hands */
 	__u8 mac[MAC_LEN];
-	__u16 reserved[3];
+	__u16 message; /* the enum message_type of a DP_EVENT_MESSAGE */
+	__u16 reserved[2];
 };
 ASSERT_SIZE(struct dp_event, 24);
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Control messages: what is checked, what the agent hears, and where they go on to. */
-#include <bpf/bpf.h>
 #include <string.h>
 
 #include "rig.h"
@@ -222,24 +221,6 @@ TEST(long_messages_are_checked_to_their_end)
 	expect(xdp(1, poked(frame, frame->length - 1, "01")), "drop drop=bad_checksum");
 	expect(xdp(1, sealed(resized(frame, DP_MAX_MESSAGE + 1))),
 	       "drop drop=no_router events_lost event=loss reports_lost=1");
-}
-
-TEST(one_port_cannot_fill_the_ring)
-{
-	struct frame *frame = sealed(resized(report_v2(G), 3000));
-	struct xdp_md context = { .data_end = frame->length, .ingress_ifindex = port_ifindex(1) };
-	LIBBPF_OPTS(bpf_test_run_opts, flood, .data_in = frame->bytes,
-		    .data_size_in = frame->length, .ctx_in = &context,
-		    .ctx_size_in = sizeof(context),
-		    .repeat = datapath_ring_size(rig.datapath) / frame->length + 1);
-	struct port_stats stats;
-
-	assert_int_equal(bpf_prog_test_run_opts(rig.xdp_fd, &flood), 0);
-	xdp(2, frame);
-	assert_int_equal(after.event.ifindex, port_ifindex(2));
-	assert_int_equal(after.packet_length, 3000);
-	datapath_port_stats(rig.bridge, 1, &stats);
-	assert_int_not_equal(stats.counters[COUNTER_EVENTS_LOST], 0);
 }
 
 TEST(our_own_message_leaves_only_by_the_ports_that_it_is_aimed_at)

@@ -63,9 +63,16 @@ struct datapath_reader {
 int datapath_event_fd(const struct datapath *datapath);
 size_t datapath_ring_size(const struct datapath *datapath);
 
-/* Reads about @budget bytes of events at most, and returns how many. Fewer means it is empty. */
-size_t datapath_read_events(struct datapath *datapath, const struct datapath_reader *reader,
-			    size_t budget);
+struct datapath_reading {
+	size_t bytes; /* taken from the ring */
+	bool ring_empty;
+	bool finished;	    /* and no Report waits for its port's turn */
+	uint64_t oldest_ms; /* since when one has waited that is not yet told as lost; or 0 */
+};
+
+/* Reads for a few milliseconds. Reports keep their order only within a port. */
+struct datapath_reading datapath_read_events(struct datapath *datapath,
+					     const struct datapath_reader *reader);
 
 /* Readable when devmaps have been made for port sets that are waiting for one. */
 int datapath_devmap_fd(const struct datapath *datapath);

@@ -25,6 +25,17 @@ struct route_batch {
 	struct datapath_vlan *vlans[ROUTE_BATCH];
 };
 
+struct port_backlog {
+	TAILQ_ENTRY(port_backlog) entry; /* while it has any */
+	STAILQ_HEAD(, waiting_report) reports;
+};
+
+struct backlog {
+	TAILQ_HEAD(, port_backlog) turns;
+	size_t bytes;
+	struct port_backlog by_slot[DP_MAX_PORTS];
+};
+
 struct datapath {
 	struct tc_bpf *tc; /* owns the maps; the other two share them */
 	struct retag_bpf *retag;
@@ -44,9 +55,11 @@ struct datapath {
 	size_t ring_size;
 	const struct datapath_reader *reader;
 	size_t read_bytes;
-	size_t read_budget;
+	size_t read_budget; /* what is left of it */
+	uint64_t read_ms;
 	uint32_t credit_slot; /* of the port whose events were read last */
 	size_t credit_bytes;
+	struct backlog backlog;
 
 	void *set_tree;
 	struct port_set **set_at; /* by slot */
@@ -111,6 +124,12 @@ void port_limit_lessons(struct datapath_bridge *bridge, uint16_t number);
 
 /* events.c */
 int events_open(struct datapath *datapath);
+void events_deliver(struct datapath *datapath, const struct dp_event *event, size_t size);
+
+/* backlog.c. Reading returns the oldest_ms of struct datapath_reading. */
+void backlog_add(struct datapath *datapath, const struct dp_event *event, size_t size);
+uint64_t backlog_read(struct datapath *datapath);
+void backlog_clear(struct backlog *backlog);
 
 /* routes.c. Tries again to remove the routes that the kernel would not. */
 void routes_remove_dead(struct datapath_vlan *vlan, bool last_try);

@@ -151,6 +151,7 @@ void datapath_close(struct datapath *datapath)
 		return;
 	devmaps_free(datapath->devmaps);
 	ring_buffer__free(datapath->ring);
+	backlog_clear(&datapath->backlog);
 	slots_close(&datapath->state);
 	slots_close(&datapath->bridges);
 	slots_close(&datapath->ports);

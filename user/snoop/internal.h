@@ -144,6 +144,8 @@ struct lease {
 	uint64_t end_ms; /* or 0 while it has lapsed */
 	uint64_t since_ms;
 	size_t bytes_read;
+	uint64_t awaited_ms; /* all before this is read, once the Reports are that were taken by: */
+	uint64_t taken_ms;
 };
 
 /* silence.c's questions to the kernel. */
@@ -226,7 +228,8 @@ void lease_check(struct snoop *snoop);
 void lease_renew(struct snoop *snoop, uint64_t read_until);
 
 /* Returns a time before which every event has been read, or 0 if there is no news of that. */
-uint64_t lease_note_read(struct snoop *snoop, uint64_t began, size_t bytes, bool emptied);
+uint64_t lease_note_read(struct snoop *snoop, uint64_t began,
+			 const struct datapath_reading *reading);
 
 /* notice.c */
 extern const struct link_listener snoop_link_listener;
@@ -340,7 +343,7 @@ void silence_forget(struct snoop *snoop, uint64_t answered_before);
 void statics_sync(struct snoop_bridge *bridge);
 
 /* receive.c. Returns the bytes read, which are fewer than @budget if the ring is empty. */
-size_t receive_events(struct snoop *snoop, size_t budget);
+struct datapath_reading receive_events(struct snoop *snoop);
 
 /* A message that the bridge admits. */
 void receive_admitted(const struct snoop_port *port, const struct dp_event *event,

@@ -56,7 +56,8 @@ void lease_renew(struct snoop *snoop, uint64_t read_until)
 		snoop->lease.end_ms = end;
 }
 
-uint64_t lease_note_read(struct snoop *snoop, uint64_t began, size_t bytes, bool emptied)
+/* Returns a moment up to which the ring has now been read, or 0. */
+static uint64_t note_taken(struct snoop *snoop, uint64_t began, size_t bytes, bool emptied)
 {
 	struct lease *lease = &snoop->lease;
 	uint64_t read_until = emptied ? began : lease->since_ms;
@@ -66,5 +67,23 @@ uint64_t lease_note_read(struct snoop *snoop, uint64_t began, size_t bytes, bool
 		return 0;
 	lease->since_ms = emptied ? began : clock_ms();
 	lease->bytes_read = 0;
+	return read_until;
+}
+
+uint64_t lease_note_read(struct snoop *snoop, uint64_t began,
+			 const struct datapath_reading *reading)
+{
+	uint64_t taken_until = note_taken(snoop, began, reading->bytes, reading->ring_empty);
+	struct lease *lease = &snoop->lease;
+	uint64_t read_until = lease->awaited_ms;
+
+	if (!reading->oldest_ms) {
+		lease->awaited_ms = 0;
+		return taken_until ?: read_until;
+	}
+	if (read_until && reading->oldest_ms <= lease->taken_ms)
+		return 0;
+	lease->awaited_ms = taken_until;
+	lease->taken_ms = clock_ms();
 	return read_until;
 }

@@ -8,7 +8,6 @@
 #include "base/clock.h"
 #include "snoop/loans.h"
 
-#define RING_BUDGET_BYTES (64 * 1024)
 #define TIMER_BUDGET 1024
 #define RECONCILE_BUDGET_MS 10
 #define GATHER_US 100
@@ -64,8 +63,8 @@ static void schedule(struct snoop *snoop, bool busy)
 void loop_turn(struct snoop *snoop)
 {
 	uint64_t now = clock_ms(), read_until;
-	bool in_step, ring_empty;
-	size_t bytes;
+	struct datapath_reading reading;
+	bool in_step;
 
 	mld_set_time(snoop->core, now);
 	lease_check(snoop);
@@ -73,10 +72,9 @@ void loop_turn(struct snoop *snoop)
 	/* That may have waited for the kernel, and no event must seem older than it is. */
 	mld_set_time(snoop->core, clock_ms());
 	fdb_read_answers(snoop);
-	bytes = receive_events(snoop, RING_BUDGET_BYTES);
-	ring_empty = bytes < RING_BUDGET_BYTES;
-	snoop->ring_emptied_us = bytes && ring_empty ? clock_us() : 0;
-	read_until = lease_note_read(snoop, now, bytes, ring_empty);
+	reading = receive_events(snoop);
+	snoop->ring_emptied_us = reading.bytes && reading.finished ? clock_us() : 0;
+	read_until = lease_note_read(snoop, now, &reading);
 	if (read_until && in_step)
 		lease_renew(snoop, read_until);
 	/* A Report that is waiting in the ring may be what keeps a timer from running out. */
@@ -84,7 +82,7 @@ void loop_turn(struct snoop *snoop)
 	if (snoop->timers_due)
 		snoop->timers_due = mld_run_timers(snoop->core, TIMER_BUDGET);
 	settle(snoop);
-	schedule(snoop, !ring_empty || snoop->timers_due || snoop->changed);
+	schedule(snoop, !reading.finished || snoop->timers_due || snoop->changed);
 }
 
 static void on_wakeup(evutil_socket_t fd UNUSED, short what UNUSED, void *context)

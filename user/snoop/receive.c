@@ -108,9 +108,9 @@ static void on_reports_lost(void *context, int ifindex)
 		    port->bridge->name, port->name);
 }
 
-size_t receive_events(struct snoop *snoop, size_t budget)
+struct datapath_reading receive_events(struct snoop *snoop)
 {
 	const struct datapath_reader reader = { on_event, on_reports_lost, snoop };
 
-	return datapath_read_events(snoop->datapath, &reader, budget);
+	return datapath_read_events(snoop->datapath, &reader);
 }
