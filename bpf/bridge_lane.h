@@ -34,13 +34,14 @@ static __always_inline __u32 pass_by_set(struct __sk_buff *skb, __u32 slot)
 /* The agent's message has got past the firewall, and leaves by the ports that it is for. */
 static __always_inline int pass_own_message(struct __sk_buff *skb, __u32 stamp)
 {
-	const struct dp_cpu_port *cpu = array_at(&counters, skb->ifindex);
 	struct dp_state *shared = array_at(&state, 0);
+	struct place at;
 
-	if (!cpu || !shared || READ_ONCE(shared->aim.stamp) != stamp ||
-	    !ports_has(&shared->aim.ports, cpu->number))
+	if (!shared || !find_place(skb->ifindex, &at) || READ_ONCE(shared->aim.stamp) != stamp ||
+	    !ports_has(&shared->aim.ports, at.cpu->number))
 		return TC_ACT_SHOT;
-	shared->aim.reached.word[cpu->number / 64 % PORT_WORDS] |= 1ULL << cpu->number % 64;
+	shared->aim.reached.word[at.cpu->number / 64 % PORT_WORDS] |= 1ULL << at.cpu->number % 64;
+	at.bridge->questions++;
 	return TC_ACT_UNSPEC;
 }
 

@@ -37,6 +37,8 @@ struct dp_loan_hints {
 	__u16 slot[1 << LOAN_HINT_BITS];
 };
 
+#define PASSED_REPORTS 16384
+
 /* Counts a group's frames for a second. */
 struct dp_meter {
 	__u64 until;
@@ -76,6 +78,7 @@ MAP(LRU_HASH, struct dp_sender, __u64, DP_MAX_SENDERS, 0) senders SEC(".maps");
 MAP(LRU_HASH, struct dp_group_key, struct dp_meter, DP_MAX_LOANS, 0) meters SEC(".maps");
 MAP(LRU_HASH, struct dp_vlan_key, struct dp_period, VID_COUNT, 0) queried_tags SEC(".maps");
 MAP(ARRAY, __u32, struct dp_loan_hints, 1, 0) loan_hints SEC(".maps");
+MAP(ARRAY, __u32, __u64, PASSED_REPORTS, 0) passed_reports SEC(".maps");
 MAP(PERCPU_ARRAY, __u32, struct dp_scratch, 1, 0) scratch SEC(".maps");
 
 struct {

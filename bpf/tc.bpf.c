@@ -7,6 +7,7 @@
 #include "bpdu.h"
 #include "bridge_lane.h"
 #include "hear.h"
+#include "repeats.h"
 #include "tc_lane.h"
 #include "to_bridge.h"
 #include "unsnooped.h"
@@ -95,6 +96,8 @@ static __always_inline __u32 judge_arriving_report(const struct arrival *in, enu
 		reason = DROP_NO_ROUTER;
 	else if (heard && proxy_speaks_for(in))
 		reason = DROP_PROXIED;
+	else if (is_repeat(in, type) && !budget_allows(&in->at.port->repeats, in->now))
+		reason = DROP_REPEATED;
 	else
 		return STAMP_REPORT | in->vid;
 
@@ -102,7 +105,7 @@ static __always_inline __u32 judge_arriving_report(const struct arrival *in, enu
 	count_drop(in, reason);
 	if (report_may_bypass(in) && take_from_bridge(in))
 		return 0;
-	return reason == DROP_PROXIED ? STAMP_DROP : STAMP_REPORT | in->vid;
+	return reason == DROP_NO_ROUTER ? STAMP_REPORT | in->vid : STAMP_DROP;
 }
 
 static __always_inline int forward(struct __sk_buff *skb, const struct arrival *in)

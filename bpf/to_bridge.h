@@ -156,6 +156,8 @@ static __always_inline bool kernel_may_learn(const struct arrival *in)
 static __always_inline int message_to_bridge(struct __sk_buff *skb, const struct arrival *in,
 					     enum message_type type, __u32 stamp)
 {
+	if (is_query(type))
+		in->at.bridge->questions++;
 	if (is_report(type) && !kernel_may_learn(in)) {
 		/* As a broadcast it would get to where its own address may not take it. */
 		if (mac_is_reserved(in->frame.ethernet.destination))

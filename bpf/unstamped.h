@@ -61,6 +61,8 @@ static __always_inline __u32 late_stamp(const struct departure *out, __u32 stamp
 	__u16 vid = late_vid(out, type);
 	struct place from;
 
+	if (is_query(type))
+		out->at.bridge->questions++;
 	if (stamp != STAMP_UNPLACED && is_kernel_query(out, type)) {
 		send_query_event(out, &out->at, DP_EVENT_KERNEL_QUERY, vid);
 		return STAMP_PASS;

@@ -44,7 +44,8 @@
 	X(BAD_SCOPE, bad_scope, "data for a group of scope 0 or 1")                               \
 	X(NO_LISTENER, no_listener, "no port wants this data")                                    \
 	X(NO_ROUTER, no_router, "a Report that was learned, with no router to pass it to")        \
-	X(PROXIED, proxied, "a Report that was learned, for which the proxy speaks")
+	X(PROXIED, proxied, "a Report that was learned, for which the proxy speaks")              \
+	X(REPEATED, repeated, "a Report that the routers have just heard, sent too often")
 
 /* Why a copy was kept from a port; counted on that port. */
 #define PRUNE_REASONS(X)                                                       \

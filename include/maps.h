@@ -76,10 +76,11 @@ struct dp_bridge {
 	__u32 queries;		  /* General Queries that the kernel may have heard */
 	struct dp_budget floods;  /* of frames that a loan would have made cheaper */
 	struct dp_budget lessons; /* of what Reports may add to the kernel's table */
+	__u64 questions;	  /* grows with every Query, whoever sends it */
 
 	__u16 port_slot[PORT_COUNT];
 };
-ASSERT_SIZE(struct dp_bridge, 2128);
+ASSERT_SIZE(struct dp_bridge, 2136);
 
 enum dp_port_flags {
 	DP_PORT_DIRECT = 1 << 0, /* its frames may take a direct lane */
@@ -116,8 +117,12 @@ struct dp_port {
 	__u32 tcns;	    /* the Topology Change Notifications among them */
 	__u64 ring_written; /* bytes of events, ever */
 	__u64 ring_read;    /* the agent's side of that count */
+	struct dp_budget repeats;
+	__u64 narrowings;  /* Reports that were passed on, and may have asked for less */
+	__u64 last_report; /* the digest of the last that was passed on, if it is one of those */
+	__u64 padding;	   /* to whole cache lines */
 };
-ASSERT_SIZE(struct dp_port, 144);
+ASSERT_SIZE(struct dp_port, 192);
 
 /* The value of the `counters` map, per CPU. One lookup finds both the port and its counters. */
 struct dp_cpu_port {

@@ -74,6 +74,21 @@ def test_reports_at_full_speed_are_limited_and_their_port_floods(lab, lane, full
     assert len(siege.rogue.mld(frames.QUERY, group="::")) <= 3
 
 
+def test_a_router_is_spared_the_repeats_of_a_report(lab, lane):
+    siege = Siege(lab, lane)
+    rogue, router = siege.rogue, siege.bystander
+    siege.agent.tool(f"port set dev br0 port {router.port} router on")
+    join, leave = frames.join(rogue, "ff15::1"), frames.leave(rogue, "ff15::1")
+    rogue.pour([join] * 3000)
+    passed = router.received().count(join)
+    assert 0 < passed < 200
+    assert siege.rogue_stats()["drops"]["repeated"] == 3000 - passed
+
+    router.capture.clear()
+    rogue.pour([leave, join] * 100)
+    assert [frame for frame in router.received() if frame in (join, leave)] == [leave, join] * 100
+
+
 def test_a_million_groups_flood_their_port_in_bounded_memory(lab, lane):
     siege = Siege(lab, lane)
     before = siege.agent.heap_kib()

@@ -15,6 +15,9 @@
 #define QUERY_BURST (2 * VID_COUNT)
 #define NOTICE_RATE 2000
 #define NOTICE_BURST VID_COUNT
+/* Hosts repeat a Report on purpose, up to robustness times. */
+#define REPEAT_RATE 10
+#define REPEAT_BURST 64
 
 #define PER_CPU_ATTEMPTS 20
 
@@ -65,9 +68,11 @@ int datapath_port_add(struct datapath_bridge *bridge, uint16_t number, int ifind
 			.number = number,
 			.ring_written = port->ring_written,
 			.ring_read = port->ring_read,
+			.narrowings = port->narrowings + 1, /* no Report repeats one of theirs */
 		};
 		set_budget(&port->queries, QUERY_RATE, QUERY_BURST);
 		set_budget(&port->notices, NOTICE_RATE, NOTICE_BURST);
+		set_budget(&port->repeats, REPEAT_RATE, REPEAT_BURST);
 		if (!add_counters(datapath, slot, port)) {
 			bridge->ifindex[number] = ifindex;
 			publish(bridge->shared->port_slot[number], slot);
