@@ -47,7 +47,8 @@ static __always_inline void witness_query(const struct departure *out, __u16 vid
 	/* Going up to the host has reset the skb's own record of where it came from. */
 	if (buffer && out->at.port->number == HOST_PORT)
 		ifindex = buffer->last_query_ifindex;
-	if (find_sibling(out, ifindex ? ifindex : out->at.bridge->ifindex, &from))
+	/* What came in elsewhere, as by a bridge on top of this one, is the host's. */
+	if (find_sibling(out, ifindex, &from) || find_sibling(out, out->at.bridge->ifindex, &from))
 		send_query_event(out, &from, DP_EVENT_QUERY_LEFT, vid);
 }
 

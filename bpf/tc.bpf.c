@@ -205,16 +205,14 @@ static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
 	return header_valid ? forward_unplaced(skb, in, stamp) : to_bridge(skb, stamp);
 }
 
-/* The agent marks what is to cross the bridge with its stamp. The rest is for the host alone. */
+/* The mark is the message's stamp. Taking it off makes it a stranger to any bridge below. */
 static __always_inline int steer_own_message(struct __sk_buff *skb)
 {
-	if (!skb->mark) {
-		skb->tc_index = STAMP_PASS;
-		return bpf_redirect(skb->ifindex, BPF_F_INGRESS);
-	}
-	skb->tc_index = skb->mark;
+	__u32 stamp = skb->mark;
+
+	skb->tc_index = stamp;
 	skb->mark = 0;
-	return TC_ACT_UNSPEC;
+	return stamp == MARK_FOR_HOST ? bpf_redirect(skb->ifindex, BPF_F_INGRESS) : TC_ACT_UNSPEC;
 }
 
 /* What is not IPv6 multicast must not pass for ours when it departs. */
@@ -238,8 +236,12 @@ static __always_inline int let_by(struct __sk_buff *skb, const struct frame *fra
 
 static __always_inline bool is_own_message(struct __sk_buff *skb, const struct dp_state *shared)
 {
-	/* Only the bridge device's egress sees a frame that has not come in anywhere. */
-	return !skb->ingress_ifindex && bpf_get_socket_cookie(skb) == shared->socket_cookie;
+	/*
+	 * Only the bridge device's egress sees a frame that has not come in anywhere. One without a
+	 * mark has left by a port of another bridge, and that port is carried over this one.
+	 */
+	return !skb->ingress_ifindex && skb->mark &&
+	       bpf_get_socket_cookie(skb) == shared->socket_cookie;
 }
 
 SEC("tc")

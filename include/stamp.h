@@ -31,4 +31,7 @@ enum stamp {
 	STAMP_DROP,	     /* counted as dropped, where it could not be dropped at once */
 };
 
+/* What the agent sends on a bridge device is marked with its STAMP_OWN, or with this. */
+#define MARK_FOR_HOST STAMP_PASS
+
 #endif

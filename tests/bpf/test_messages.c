@@ -242,9 +242,15 @@ TEST(our_own_message_leaves_only_by_the_ports_that_it_is_aimed_at)
 	expect(depart(HOST_PORT, 2, general_query(), mark), "drop");
 }
 
-TEST(our_own_message_without_a_mark_is_for_the_host)
+TEST(our_own_message_for_the_host_is_turned_round)
 {
-	expect(send_own(general_query(), 0), "redirect");
+	expect(send_own(general_query(), MARK_FOR_HOST), "redirect");
+	assert_int_equal(after.mark, 0);
+}
+
+TEST(our_own_message_from_a_bridge_on_top_is_like_any_of_the_hosts)
+{
+	expect(send_own(general_query(), 0), "pass as=query message=query_v2 event=message");
 }
 
 TEST(bpdus_are_counted_for_their_port)

@@ -13,6 +13,7 @@
 #include "base/clock.h"
 #include "host/frame.h"
 #include "snoop/internal.h"
+#include "stamp.h"
 
 struct outgoing {
 	STAILQ_ENTRY(outgoing) entry;
@@ -65,7 +66,7 @@ static bool send_frame(const struct outgoing *message, int ifindex, bool tagged,
 		.type = ETH_P_IPV6,
 		.packet = message->packet,
 		.length = message->length,
-		.mark = mark,
+		.mark = !mark && ifindex == bridge->ifindex ? MARK_FOR_HOST : mark,
 	};
 
 	/* So that the kernel's snooping neither learns from it nor keeps it from a port. */
