@@ -144,7 +144,8 @@ struct lease {
 	uint64_t end_ms; /* or 0 while it has lapsed */
 	uint64_t since_ms;
 	size_t bytes_read;
-	uint64_t awaited_ms; /* all before this is read, once the Reports are that were taken by: */
+	/* The ring is read up to awaited_ms, but for Reports that were set aside by taken_ms. */
+	uint64_t awaited_ms;
 	uint64_t taken_ms;
 };
 
@@ -342,7 +343,7 @@ void silence_forget(struct snoop *snoop, uint64_t answered_before);
 /* statics.c */
 void statics_sync(struct snoop_bridge *bridge);
 
-/* receive.c. Returns the bytes read, which are fewer than @budget if the ring is empty. */
+/* receive.c */
 struct datapath_reading receive_events(struct snoop *snoop);
 
 /* A message that the bridge admits. */
