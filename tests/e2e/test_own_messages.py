@@ -3,7 +3,8 @@
 
 import pytest
 
-from lab import GROUP, OTHER_GROUP, THIRD_GROUP, frames, wait_until
+from lab import GROUP, OTHER_GROUP, PATIENT_CHECK, THIRD_GROUP, frames, storms, wait_until
+from lab.scene import Scene
 from lab.snooped import Snooped, assert_addressed_to_group
 
 NO_QUERIES = "oifname p-bystander icmpv6 type 130 drop"
@@ -61,6 +62,28 @@ def test_a_listener_is_not_pruned_when_only_the_query_after_a_leave_is_dropped(l
         scene.listener.inject(frames.leave(frames.station(1), GROUP))
         wait_until(lambda: any("cannot leave" in event["reason"] for event in agent.history()))
         stream.wait(600)
+
+
+@pytest.mark.parametrize("firewall", [False, True], ids=["direct", "through-the-bridge"])
+def test_queries_that_wait_for_a_slow_port_hold_up_no_other_ports(lab, firewall):
+    scene = Scene(lab)
+    # The oldest port, as the bridge gives that one the frame itself and the others clones.
+    slow = scene.sender
+    if firewall:
+        scene.ns.run(chain("postrouting", "counter"))
+    agent = scene.start("tc", settings=PATIENT_CHECK).agent
+    groups = storms.join_many(agent, slow, 8000)
+    scene.ns.run(f"tc qdisc add dev {slow.port} root tbf rate 8kbit burst 4kb limit 16mb")
+
+    def waiting():
+        return scene.ns.json(f"tc -s -j qdisc show dev {slow.port} root")[0]["qlen"]
+
+    slow.pour(frames.reports(slow, frames.TO_IN, groups))
+    wait_until(lambda: waiting() > 60000, "more Queries to wait than one socket holds")
+    scene.listener.inject(frames.leave(frames.station(1), GROUP))
+    wait_until(lambda: our_queries(scene, scene.listener, GROUP), "a Query on another port")
+    assert not our_queries(scene, scene.bystander, GROUP)
+    assert agent.counter("send_failures") == 0
 
 
 def test_the_proxys_reports_obey_the_firewall(lab):

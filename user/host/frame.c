@@ -2,6 +2,7 @@
 /* Sending frames on a packet socket. */
 #include "host/frame.h"
 
+#include <fcntl.h>
 #include <linux/if_packet.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -20,6 +21,24 @@ int frame_socket(struct error *error)
 			    geteuid() ? "; run as root" : "");
 	setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size));
 	return fd;
+}
+
+int frame_socket_renew(int fd, struct error *error)
+{
+	int fresh = frame_socket(error);
+	int old;
+
+	if (fresh < 0)
+		return -1;
+	old = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+	if (old < 0 || dup3(fresh, fd, O_CLOEXEC) < 0) {
+		error_format(error, "cannot replace our packet socket: %m");
+		if (old >= 0)
+			close(old);
+		old = -1;
+	}
+	close(fresh);
+	return old;
 }
 
 bool frame_send(int fd, int ifindex, const struct frame *frame)

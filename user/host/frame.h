@@ -20,7 +20,13 @@ struct frame {
 /* Returns a socket for frame_send(), or -1. */
 int frame_socket(struct error *error);
 
-/* A filter or a queue that drops the frame makes this fail, so true means that it left. */
+/* Puts an empty socket in the place of @fd. Returns the old one, for the caller to close, or -1. */
+int frame_socket_renew(int fd, struct error *error);
+
+/*
+ * A filter or a queue that drops the frame makes this fail, so true means that it left. With errno
+ * EAGAIN, the socket is full of frames that still wait in the queues of some interfaces.
+ */
 bool frame_send(int fd, int ifindex, const struct frame *frame);
 
 #endif

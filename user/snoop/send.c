@@ -5,10 +5,12 @@
  * let it out by those ports alone. One for the host is sent on the bridge device, whose program
  * turns it round. They are queued, since the core may not be re-entered.
  */
+#include <errno.h>
 #include <linux/if_ether.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "host/frame.h"
@@ -25,6 +27,12 @@ struct outgoing {
 	uint8_t packet[];
 };
 
+/* Closing a packet socket waits for an RCU grace period. */
+struct closing {
+	struct errand errand;
+	int fd;
+};
+
 int send_open(struct snoop *snoop, struct error *error)
 {
 	uint64_t cookie;
@@ -34,6 +42,42 @@ int send_open(struct snoop *snoop, struct error *error)
 		return fail(error, "cannot identify our packet socket: %m");
 	datapath_set_own_socket(snoop->datapath, cookie);
 	return 0;
+}
+
+static void run_closing(struct errand *errand, struct netlink *netlink UNUSED)
+{
+	struct closing *closing = container_of(errand, struct closing, errand);
+
+	if (closing->fd >= 0)
+		close(closing->fd);
+	closing->fd = -1;
+}
+
+static void end_closing(struct errand *errand)
+{
+	run_closing(errand, NULL);
+	free(container_of(errand, struct closing, errand));
+}
+
+/*
+ * A slow port's queue can hold enough of our frames to fill the socket for all ports. Those frames
+ * are left to that queue and its own limit, and we go on with a new socket.
+ */
+static bool renew_socket(struct snoop *snoop)
+{
+	struct closing *closing = malloc(sizeof(*closing));
+	struct error error;
+	bool renewed;
+
+	if (!closing)
+		return false;
+	*closing = (struct closing){ { .run = run_closing, .done = end_closing },
+				     frame_socket_renew(host_socket(snoop->host), &error) };
+	renewed = closing->fd >= 0 && !send_open(snoop, &error);
+	if (!renewed)
+		log_limited(LOG_LEVEL_WARNING, "%s", error.text);
+	queue_add(snoop->fdb_queue, &closing->errand);
+	return renewed;
 }
 
 void send_later(struct snoop_bridge *bridge, uint16_t vid, const struct port_bitmap *ports,
@@ -58,6 +102,7 @@ static bool send_frame(const struct outgoing *message, int ifindex, bool tagged,
 	const struct snoop_bridge *bridge = message->bridge;
 	const uint8_t *group = message->packet + offsetof(struct wire_ipv6, destination);
 	uint8_t destination[MAC_LEN] = { 0x33, 0x33, group[12], group[13], group[14], group[15] };
+	int fd = host_socket(bridge->snoop->host);
 	const struct frame frame = {
 		.destination = destination,
 		.source = message->mac,
@@ -72,7 +117,8 @@ static bool send_frame(const struct outgoing *message, int ifindex, bool tagged,
 	/* So that the kernel's snooping neither learns from it nor keeps it from a port. */
 	if (mark && (bridge->kernel.flags & DP_BRIDGE_BROADCASTS))
 		memset(destination, 0xff, MAC_LEN);
-	return frame_send(host_socket(bridge->snoop->host), ifindex, &frame);
+	return frame_send(fd, ifindex, &frame) ||
+	       (errno == EAGAIN && renew_socket(bridge->snoop) && frame_send(fd, ifindex, &frame));
 }
 
 static void send_through_bridge(const struct outgoing *message, const struct port_bitmap *ports,
