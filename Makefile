@@ -72,7 +72,7 @@ $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(OWN_CPPFLAGS) $(OWN_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MD -MP -c -o $@ $<
 
-$(call objects,user/datapath/*.c): | $(SKELETONS)
+$(call objects,user/datapath/*.c user/link/fdb_ration.c): | $(SKELETONS)
 
 $(BUILD)/obj/%.bpf.o: %.bpf.c $(VMLINUX_DIR)/vmlinux.h
 	$(say) BPF $<

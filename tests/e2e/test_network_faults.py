@@ -166,3 +166,24 @@ def test_a_full_ring_buffer_floods_only_the_port_that_filled_it(lab, lane):
     stream.assert_complete(unheard)
     assert agent.stats(busy)["events_lost"] > 0
     assert agent.stats(scene.bystander)["events_lost"] == 0
+
+
+def test_a_storm_of_source_addresses_floods_only_its_own_port(lab):
+    scene = Broadcast(lab)
+    stormy = scene.bridge.host("stormy", ipv6=False)
+    agent = scene.start("tc", settings=RARE_QUERIES).agent
+    before = len(agent.history())
+    # To the bridge's own address, so that it learns from them and forwards none.
+    storm = (frames.packed_mac(scene.bridge.local.mac) + b"\2\1" + number.to_bytes(4, "big")
+             + b"\x88\xb5" + bytes(46) for number in range(30000))
+
+    def floods():
+        return {(event["port"], event["reason"]) for event in agent.history()[before:]
+                if event["event"] == "flood"}
+
+    with scene.unbroken_stream():
+        with agent.paused():
+            stormy.pour(storm)
+        [(port, reason)] = wait_until(floods, "the port to be flooded to")
+    assert port == stormy.port and "MAC addresses" in reason
+    assert scene.bystander not in scene.sender.reach(GROUP)

@@ -49,12 +49,18 @@ static void host_moved(void *context UNUSED, const struct link_dev *port, uint16
 	heard.moved_vid = vid;
 }
 
+static void moves_lost(void *context UNUSED, const struct link_dev *port)
+{
+	heard.ports_in_doubt++;
+	heard.moved_to = port->ifindex;
+}
+
 static void topology_changed(void *context UNUSED, const struct link_dev *bridge,
 			     const struct link_dev *port)
 {
 	assert_int_equal(bridge->kind, LINK_BRIDGE);
 	heard.topologies++;
-	heard.topology_port = port ? port->ifindex : 0;
+	heard.topology_port = port->ifindex;
 }
 
 static void topology_flagged(void *context UNUSED, const struct link_dev *bridge)
@@ -120,6 +126,7 @@ void reopen(void)
 		.removed = removed,
 		.firewall_changed = firewall_changed,
 		.host_moved = host_moved,
+		.moves_lost = moves_lost,
 		.topology_changed = topology_changed,
 		.topology_flagged = topology_flagged,
 		.overflowed = overflowed,
@@ -130,7 +137,7 @@ void reopen(void)
 	link_close(mirror);
 	heard = (struct heard){ 0 };
 	mirror = link_open(&listener, NULL, &error);
-	if (!mirror)
+	if (!mirror || link_watch_hosts(mirror, &error))
 		fail_msg("%s", error.text);
 	assert_int_equal(heard.changes, 0);
 }

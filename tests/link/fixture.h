@@ -21,7 +21,7 @@ struct heard {
 	int topology_port, topology_flags;
 	int entries[LINK_MDB_DELETED + 1]; /* that it was offered */
 	int disabled_ports;
-	int moved_to, moved_vid;
+	int moved_to, moved_vid, ports_in_doubt;
 	int netnsid, new_ifindex;
 };
 

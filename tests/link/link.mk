@@ -8,6 +8,6 @@ $(LINK_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call fixtures,tests/link/) \
 		$(call common,unit heap craft) $(call archives,link base)
 	$(say) LINK $@
 	@mkdir -p $(@D)
-	$(Q)$(LINK) $(HEAP_WRAPS) $(call libs,cmocka libmnl) $(LDLIBS)
+	$(Q)$(LINK) $(HEAP_WRAPS) $(call libs,cmocka libbpf libmnl) $(LDLIBS)
 
 test-programs: $(LINK_TESTS)

@@ -36,7 +36,7 @@ TEST(an_old_entry_that_we_never_saw_has_moved)
 	tick_until(heard.moves);
 }
 
-TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync)
+TEST(an_overflow_of_moves_puts_every_port_in_doubt_and_keeps_the_mirror_in_sync)
 {
 	int fd = mnl_socket_get_fd(mirror->feeds[FEED_FDB]);
 	int tiny = 0;
@@ -46,10 +46,35 @@ TEST(lost_moves_change_the_topology_and_keep_the_mirror_in_sync)
 	run("for n in $(seq 10 40) 01; do echo fdb replace 02:00:00:00:00:$n dev p2 master dynamic;"
 	    "done | bridge -batch -");
 	link_tick(mirror);
-	assert_int_equal(heard.overflows + heard.moves, 0);
-	assert_int_equal(heard.topologies, 1);
+	assert_int_equal(heard.overflows + heard.moves + heard.topologies, 0);
+	assert_int_equal(heard.ports_in_doubt, 2);
 
 	/* We last saw it on p1, yet this is a move. */
+	send_from("h1", host);
+	tick_until(heard.moves);
+}
+
+TEST(a_storm_of_addresses_puts_only_its_own_port_in_doubt)
+{
+	uint8_t made_up[MAC_LEN] = { 2, 1 };
+
+	run("bridge fdb add " HOST " dev p1 master dynamic");
+	for (int i = 0; i < 30000; i++) {
+		made_up[4] = i >> 8;
+		made_up[5] = i;
+		send_from("h1", made_up);
+	}
+	send_from("h2", host);
+	while (!feed_is_empty(mirror->feeds[FEED_FDB]))
+		link_poll(mirror);
+	link_tick(mirror);
+	assert_int_equal(heard.ports_in_doubt, 1);
+	assert_int_equal(heard.moved_to, dev("p1")->ifindex);
+	tick_until(heard.moves);
+	assert_int_equal(heard.overflows + heard.topologies, 0);
+
+	/* Its ration is renewed. */
+	heard.moves = 0;
 	send_from("h1", host);
 	tick_until(heard.moves);
 }

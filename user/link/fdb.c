@@ -3,22 +3,21 @@
  * The bridges' forwarding databases.
  *
  * Any host can fill an FDB with made-up addresses, so it is not mirrored, and it has a feed of
- * its own whose loss leaves the mirror in sync. Questions about one address go to the kernel.
+ * its own, of which each port has a ration. Questions about one address go to the kernel.
  * A notification does not say whether an address is new or has moved, so a cache of fixed size
  * remembers where each was last seen, also after its entry has aged out. For an address that is
  * not in the cache, the time since the entry was last used tells, unless that was this instant.
  */
 #include "link/fdb.h"
 
-#include <arpa/inet.h>
 #include <errno.h>
-#include <linux/filter.h>
 #include <linux/if_bridge.h>
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "link/fdb_ration.h"
 #include "link/mirror.h"
 
 #define CACHE_BITS 14
@@ -38,8 +37,10 @@ struct sighting {
 };
 
 struct fdb {
+	struct fdb_ration *ration;
 	uint64_t multiplier;
-	bool lost;
+	bool overflowed;
+	bool missed_moves; /* on some bridge */
 	struct sighting cache[1 << CACHE_BITS][CACHE_WAYS]; /* the latest first */
 };
 
@@ -94,6 +95,14 @@ static int remember(struct fdb *fdb, const struct sighting *sighting)
 	return previous;
 }
 
+static void remember_entry(const struct nlmsghdr *message, void *fdb)
+{
+	struct fdb_entry entry;
+
+	if (parse_entry(message, &entry) && entry.admitted)
+		remember(fdb, &entry.sighting);
+}
+
 static void read_entry(const struct nlmsghdr *message, void *context)
 {
 	struct link *link = context;
@@ -111,28 +120,6 @@ static void read_entry(const struct nlmsghdr *message, void *context)
 		TELL(link, host_moved, &port->dev, entry.vid);
 }
 
-/*
- * The group also carries ARP and Neighbor Discovery, each deletion of a flush, and a local entry
- * for each VLAN of a new trunk.
- */
-static int accept_only_new_entries(struct mnl_socket *feed)
-{
-	struct sock_filter code[] = {
-		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWNEIGH), 0, 5),
-		BPF_STMT(BPF_LD | BPF_B | BPF_ABS,
-			 NLMSG_HDRLEN + offsetof(struct ndmsg, ndm_family)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, AF_BRIDGE, 0, 3),
-		BPF_STMT(BPF_LD | BPF_H | BPF_ABS,
-			 NLMSG_HDRLEN + offsetof(struct ndmsg, ndm_state)),
-		BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, htons(NUD_PERMANENT), 1, 0),
-		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
-		BPF_STMT(BPF_RET | BPF_K, 0),
-	};
-
-	return feed_filter(feed, code, ARRAY_SIZE(code));
-}
-
 int fdb_open(struct link *link)
 {
 	static const uint32_t group = RTNLGRP_NEIGH;
@@ -143,7 +130,10 @@ int fdb_open(struct link *link)
 	arc4random_buf(&link->fdb->multiplier, sizeof(link->fdb->multiplier));
 	link->fdb->multiplier |= 1;
 	link->feeds[FEED_FDB] = feed_open(NETLINK_ROUTE, &group, 1);
-	if (!link->feeds[FEED_FDB] || accept_only_new_entries(link->feeds[FEED_FDB]))
+	if (!link->feeds[FEED_FDB])
+		return -errno;
+	link->fdb->ration = fdb_ration_open(link->feeds[FEED_FDB]);
+	if (!link->fdb->ration)
 		return -errno;
 	feed_discard(link->feeds[FEED_FDB]);
 	return 0;
@@ -151,6 +141,8 @@ int fdb_open(struct link *link)
 
 void fdb_close(struct link *link)
 {
+	if (link->fdb)
+		fdb_ration_close(link->fdb->ration);
 	free(link->fdb);
 }
 
@@ -171,7 +163,7 @@ int fdb_read(struct link *link)
 	if (count_vlans(link) > MAX_VLANS_TO_DUMP)
 		return 0;
 	netlink_begin(link->route, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header));
-	return netlink_send(link->route, read_entry, link);
+	return netlink_send(link->route, remember_entry, link->fdb);
 }
 
 void fdb_poll(struct link *link)
@@ -179,23 +171,55 @@ void fdb_poll(struct link *link)
 	if (feed_read(link->feeds[FEED_FDB], read_entry, link) != FEED_LOST)
 		return;
 	feed_discard(link->feeds[FEED_FDB]);
-	link->fdb->lost = true;
+	link->fdb->overflowed = true;
 }
 
-/* After a loss any host may have moved anywhere, which is what a topology change means. */
-void fdb_tick(struct link *link)
+static void miss_moves(struct link *link, struct device *port)
+{
+	port->bridge->missed_moves = link->fdb->missed_moves = true;
+	TELL(link, moves_lost, &port->dev);
+}
+
+static void on_ration_exceeded(void *link, int ifindex)
+{
+	struct device *port = device_find(link, ifindex);
+
+	if (port && port->bridge)
+		miss_moves(link, port);
+}
+
+/* Any host of such a bridge may have left unseen, and then its coming back is a move. */
+static void forget_ports(struct link *link)
 {
 	struct fdb *fdb = link->fdb;
 	struct device *bridge;
 
-	if (!fdb->lost)
-		return;
-	fdb->lost = false;
-	for (size_t set = 0; set < ARRAY_SIZE(fdb->cache); set++)
-		for (int way = 0; way < CACHE_WAYS && fdb->cache[set][way].port_ifindex; way++)
-			fdb->cache[set][way].port_ifindex = PORT_UNKNOWN;
+	for (size_t set = 0; set < ARRAY_SIZE(fdb->cache); set++) {
+		for (int way = 0; way < CACHE_WAYS && fdb->cache[set][way].port_ifindex; way++) {
+			bridge = device_find(link, fdb->cache[set][way].bridge_ifindex);
+			if (bridge && bridge->missed_moves)
+				fdb->cache[set][way].port_ifindex = PORT_UNKNOWN;
+		}
+	}
 	TAILQ_FOREACH(bridge, &link->bridges, in_bridges)
-		TELL(link, topology_changed, &bridge->dev, NULL);
+		bridge->missed_moves = false;
+}
+
+void fdb_tick(struct link *link)
+{
+	struct fdb *fdb = link->fdb;
+	struct device *device;
+
+	if (!fdb)
+		return;
+	fdb_ration_renew(fdb->ration, on_ration_exceeded, link);
+	if (fdb->overflowed)
+		TAILQ_FOREACH(device, &link->devices, in_link)
+			if (device->bridge)
+				miss_moves(link, device);
+	if (fdb->missed_moves)
+		forget_ports(link);
+	fdb->overflowed = fdb->missed_moves = false;
 }
 
 static void read_answer(const struct nlmsghdr *message, void *entry)

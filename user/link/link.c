@@ -258,17 +258,14 @@ static int fill(struct link *link)
 	firewall_tick(link);
 	for (int attempt = 0; attempt < OPEN_ATTEMPTS && result == -EAGAIN; attempt++)
 		result = read_everything(link);
-	if (result)
-		return result;
-	result = fdb_read(link);
-	link->in_sync = true;
-	return result == -EAGAIN ? 0 : result;
+	link->in_sync = !result;
+	return result;
 }
 
 struct link *link_open(const struct link_listener *listener, void *context, struct error *error)
 {
 	static int (*const steps[])(struct link *) = {
-		open_route, fdb_open, xdp_features_open, nftables_open, open_epoll, fill,
+		open_route, xdp_features_open, nftables_open, open_epoll, fill,
 	};
 	struct link *link = calloc(1, sizeof(*link));
 	int result = link ? 0 : -ENOMEM;
@@ -292,6 +289,19 @@ struct link *link_open(const struct link_listener *listener, void *context, stru
 		link->listener = *listener;
 	link->context = context;
 	return link;
+}
+
+int link_watch_hosts(struct link *link, struct error *error)
+{
+	int result = fdb_open(link);
+
+	if (!result)
+		result = watch(link, mnl_socket_get_fd(link->feeds[FEED_FDB]));
+	if (!result)
+		result = fdb_read(link);
+	if (!result || result == -EAGAIN)
+		return 0;
+	return fail(error, "cannot follow the forwarding databases: %s", strerror(-result));
 }
 
 void link_close(struct link *link)

@@ -155,7 +155,9 @@ struct link_listener {
 	void (*firewall_changed)(void *context);
 	/* A known MAC address moved to @port, or one was admitted to a locked @port. */
 	void (*host_moved)(void *context, const struct link_dev *port, uint16_t vid);
-	/* @port began or ceased to forward by spanning tree; NULL if any host may have moved. */
+	/* Any host may have moved to @port, in any VLAN. */
+	void (*moves_lost)(void *context, const struct link_dev *port);
+	/* @port began or ceased to forward by spanning tree. */
 	void (*topology_changed)(void *context, const struct link_dev *bridge,
 				 const struct link_dev *port);
 	/* The spanning tree says that it has changed, here or elsewhere. */
@@ -172,6 +174,9 @@ struct link;
 /* Fills the mirror, without calling @listener, which may be NULL. */
 struct link *link_open(const struct link_listener *listener, void *context, struct error *error);
 void link_close(struct link *link);
+
+/* From here on the listener hears of hosts that move. This loads a BPF program. */
+int link_watch_hosts(struct link *link, struct error *error);
 
 /* Readable when link_poll() has work. */
 int link_fd(const struct link *link);

@@ -86,6 +86,7 @@ struct device {
 	TAILQ_HEAD(, device) ports;
 	bool asks_for_ip6tables;
 	bool topology_changing;
+	bool missed_moves;
 	uint64_t topology_timer;
 	struct mdb_table mdb;
 	struct link_snooper snooper;

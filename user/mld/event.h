@@ -32,6 +32,7 @@
 	X(DEAF, deaf, "Reports on the port cannot be heard")                                     \
 	X(EVENTS_LOST, events_lost, "a Report from the port was over the rate, or lost")         \
 	X(HOST_MOVED, host_moved, "a known host moved to the port")                              \
+	X(MOVES_LOST, moves_lost, "too many new MAC addresses to tell whether a host moved")     \
 	X(WAS_ROUTER, was_router, "the port has just stopped being a router port")               \
 	X(FLUSHED, flushed, "what the port had reported was flushed")                            \
 	X(SETTINGS, settings_changed, "a new setting allows joins that were not learned before") \

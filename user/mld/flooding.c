@@ -95,7 +95,8 @@ void flooding_review_vlan(struct vlan *vlan)
 static bool traffic_can_repeat(enum mld_flood_reason reason)
 {
 	return reason == MLD_FLOOD_EVENTS_LOST || reason == MLD_FLOOD_HOST_MOVED ||
-	       reason == MLD_FLOOD_WAS_ROUTER || reason == MLD_FLOOD_QUERY_BLOCKED;
+	       reason == MLD_FLOOD_WAS_ROUTER || reason == MLD_FLOOD_QUERY_BLOCKED ||
+	       reason == MLD_FLOOD_MOVES_LOST;
 }
 
 void flooding_doubt_vport(struct vport *vport, enum mld_flood_reason reason)

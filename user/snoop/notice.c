@@ -65,6 +65,14 @@ static void on_host_moved(void *context, const struct link_dev *dev, uint16_t vi
 			    MLD_FLOOD_HOST_MOVED);
 }
 
+static void on_moves_lost(void *context, const struct link_dev *dev)
+{
+	const struct snoop_port *port = port_find(context, dev->ifindex);
+
+	if (port)
+		mld_relearn(port->bridge->mld, port->number, -1, MLD_FLOOD_MOVES_LOST);
+}
+
 static void on_topology_changed(void *context, const struct link_dev *dev,
 				const struct link_dev *port)
 {
@@ -102,6 +110,7 @@ const struct link_listener snoop_link_listener = {
 	.removed = on_removed,
 	.firewall_changed = on_firewall_changed,
 	.host_moved = on_host_moved,
+	.moves_lost = on_moves_lost,
 	.topology_changed = on_topology_changed,
 	.topology_flagged = on_topology_flagged,
 	.overflowed = on_overflowed,

@@ -64,7 +64,8 @@ static int open_parts(struct snoop *snoop, struct event_base *loop,
 		;
 	loans_caught_up(snoop);
 	snoop->datapath = datapath_open(options->max_entries, error);
-	if (!snoop->datapath || pin_maps(snoop, options, error) || send_open(snoop, error))
+	if (!snoop->datapath || pin_maps(snoop, options, error) || send_open(snoop, error) ||
+	    link_watch_hosts(snoop->link, error))
 		return -1;
 	datapath_allow_direct(snoop->datapath, true);
 	return open_core(snoop, loop, error);

@@ -22,7 +22,7 @@ static bool is_edge(const struct snoop_bridge *bridge, const struct link_dev *de
 
 void topology_changed(struct snoop_bridge *bridge, const struct link_dev *port)
 {
-	if (port && bridge->dev && is_edge(bridge, port))
+	if (bridge->dev && is_edge(bridge, port))
 		bridge->edge_changed_ms = clock_ms();
 	else
 		mld_relearn(bridge->mld, -1, -1, MLD_FLOOD_TOPOLOGY);
