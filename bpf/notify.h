@@ -98,6 +98,7 @@ static __always_inline bool notify(const struct place *from, enum dp_event_type 
 	struct dp_event event;
 
 	describe(&event, type, frame, vid);
+	event.time_ms = now / (NSEC_PER_SEC / 1000);
 	return budget_allows(&from->port->notices, now) && ring_admits(from->port) &&
 	       send_event(from, &event, 0, 0);
 }

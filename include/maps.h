@@ -272,7 +272,7 @@ struct dp_event {
 	__u32 ifindex;	 /* of arrival, in case the slot has changed hands */
 	__u8 mac[MAC_LEN];
 	__u16 message; /* the enum message_type of a DP_EVENT_MESSAGE */
-	__u16 reserved[2];
+	__u32 time_ms; /* of a sender's frame, by CLOCK_MONOTONIC_COARSE */
 };
 ASSERT_SIZE(struct dp_event, 24);
 

@@ -201,6 +201,33 @@ def test_a_host_that_only_sends_multicast_stays_in_the_fdb(lab, lane, learning):
             assert fdb(bridge).get(camera.mac) == expected
 
 
+@pytest.mark.parametrize("known", [True, False], ids=["known", "new"])
+@pytest.mark.parametrize("then", ["broadcast", "multicast"])
+def test_a_frame_from_before_a_migration_does_not_move_the_address_back(lab, known, then):
+    bridge = lab.bridge(options=PLAIN)
+    [listener] = listening(bridge, "listener")
+    before, after = bridge.hosts("before", "after", ipv6=False)
+    agent = lab.agent(bridge, lane="tc")
+    for host in (before, after):
+        agent.expect(host, GROUP, [listener], wrap=bytes)
+    guest, marker = frames.station(1), frames.station(2)
+    data = frames.udp(guest, GROUP, b"", source=before.address)
+    broadcast = frames.BROADCAST + data[6:]
+    if known:
+        before.inject(data)
+        wait_until(lambda: fdb(bridge).get(guest.mac) == before.port, "the address")
+        wait_until(lambda: [
+            row for row in bridge.ns.json("bridge -s -j fdb show br br0")
+            if row["mac"] == guest.mac and row["updated"] >= 1], "its next frame to be news")
+
+    with agent.paused():
+        before.inject(data)
+        after.inject(broadcast if then == "broadcast" else data)
+        before.inject(frames.udp(marker, GROUP, b"", source=before.address))
+    wait_until(lambda: marker.mac in fdb(bridge), "the agent to have seen to all three")
+    assert fdb(bridge)[guest.mac] == after.port
+
+
 def test_a_host_that_moves_keeps_its_traffic(lab, lane):
     bridge = lab.bridge(options=PLAIN)
     sender, before = bridge.hosts("sender", "before")

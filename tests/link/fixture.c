@@ -224,7 +224,7 @@ bool would_learn(const char *port, uint16_t vid, const uint8_t mac[MAC_LEN])
 {
 	struct fdb_question question = fdb_question(dev(port), vid, mac);
 
-	return fdb_would_learn(mirror->route, &question);
+	return fdb_would_learn(mirror->route, &question, &(struct fdb_place){});
 }
 
 /* Loading it changes what every bridge of the machine does, so only a guest's test may. */

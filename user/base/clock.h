@@ -20,4 +20,13 @@ static inline uint64_t clock_ms(void)
 	return clock_us() / 1000;
 }
 
+/* The clock of the programs and of the kernel's ticks, as far as 32 bits go. */
+static inline uint32_t clock_coarse_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
 #endif

@@ -98,7 +98,11 @@ void host_detach(struct host_hooks *hooks);
 /* The same, for an interface that has moved to another namespace. */
 void host_detach_moved(struct host_hooks *hooks, int netnsid, int new_ifindex);
 
-/* Has the bridge learn or refresh an address, as a frame that crossed it would have. Any thread. */
-int host_refresh_fdb(struct netlink *netlink, const struct fdb_question *sender);
+/*
+ * Has the bridge learn or refresh an address, as a frame that crossed it at @frame_ms (by
+ * clock_coarse_ms()) would have. For one thread, which must call it in the order of the frames.
+ */
+void host_refresh_fdb(struct netlink *netlink, const struct fdb_question *sender,
+		      uint32_t frame_ms);
 
 #endif

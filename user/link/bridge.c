@@ -83,6 +83,7 @@ static void apply_forwarding(struct device *bridge, const struct nlattr **option
 	MIRROR(bridge, bridge.stp, netlink_number(options[IFLA_BR_STP_STATE], 0));
 	MIRROR(bridge, bridge.root_port, netlink_number(options[IFLA_BR_ROOT_PORT], 0));
 	MIRROR(bridge, bridge.mst, has_boolopt(options, BR_BOOLOPT_MST_ENABLE));
+	MIRROR(bridge, bridge.ageing_ms, netlink_number(options[IFLA_BR_AGEING_TIME], 0) * 10);
 	MIRROR(bridge, bridge.fdb_limited, netlink_number(options[BRIDGE_FDB_MAX_LEARNED], 0) != 0);
 	MIRROR(bridge, port.state, bridge->dev.up ? BR_STATE_FORWARDING : BR_STATE_DISABLED);
 	MIRROR(bridge, port.mcast_flood, true);

@@ -15,7 +15,6 @@
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "link/fdb_ration.h"
 #include "link/mirror.h"
@@ -40,7 +39,7 @@ struct fdb {
 	struct fdb_ration *ration;
 	uint64_t multiplier;
 	bool overflowed;
-	bool missed_moves; /* on some bridge */
+	bool missed_moves;				    /* on some bridge */
 	struct sighting cache[1 << CACHE_BITS][CACHE_WAYS]; /* the latest first */
 };
 
@@ -49,8 +48,8 @@ struct fdb_entry {
 	uint16_t vid;
 	bool local;
 	bool admitted;
+	uint64_t age_ms;
 	bool old; /* it was not made just now */
-	uint32_t idle_ticks;
 };
 
 static bool parse_entry(const struct nlmsghdr *message, struct fdb_entry *entry)
@@ -67,7 +66,7 @@ static bool parse_entry(const struct nlmsghdr *message, struct fdb_entry *entry)
 		return false;
 	entry->vid = netlink_number(attributes[NDA_VLAN], 0);
 	entry->old = times && times->ndm_used > 1;
-	entry->idle_ticks = times ? times->ndm_updated : 0;
+	entry->age_ms = times ? times->ndm_updated * 10ULL : 0;
 	entry->local = header->ndm_state & NUD_PERMANENT;
 	entry->admitted = !entry->local &&
 			  !(netlink_number(attributes[NDA_FLAGS_EXT], 0) & FDB_AWAITS_ADMISSION);
@@ -237,9 +236,10 @@ struct fdb_question fdb_question(const struct link_dev *port, uint16_t vid,
 		.port_ifindex = port->ifindex,
 		.vid = vid,
 		.locked = port->port.locked,
-		.learning = bridge && port->port.learning &&
+		.learning = bridge && bridge->dev.bridge.ageing_ms && port->port.learning &&
 			    (state == BR_STATE_FORWARDING || state == BR_STATE_LEARNING),
 		.limited = bridge && bridge->dev.bridge.fdb_limited,
+		.ageing_ms = bridge ? bridge->dev.bridge.ageing_ms : 0,
 	};
 
 	memcpy(question.mac, mac, MAC_LEN);
@@ -272,7 +272,7 @@ uint64_t fdb_silence(struct netlink *netlink, const struct fdb_question *questio
 		return result == -ENOENT && !question->limited ? UINT64_MAX : 0;
 	if (entry.sighting.port_ifindex != question->port_ifindex)
 		return UINT64_MAX;
-	return entry.idle_ticks * 1000ULL / sysconf(_SC_CLK_TCK);
+	return entry.age_ms;
 }
 
 static bool unlocks(const struct fdb_entry *entry, const struct fdb_question *question)
@@ -293,7 +293,8 @@ bool fdb_admits(struct netlink *netlink, const struct fdb_question *question)
 	return result ? result != -ENOENT : unlocks(&entry, question);
 }
 
-bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *question)
+bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *question,
+		     struct fdb_place *place)
 {
 	struct fdb_entry entry;
 	int result;
@@ -301,6 +302,7 @@ bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *questio
 	if (!question->learning)
 		return false;
 	result = look_up(netlink, question, &entry);
+	*place = (struct fdb_place){ entry.sighting.port_ifindex, entry.age_ms };
 	if (result)
 		return result == -ENOENT && !question->locked && !question->limited;
 	return question->locked ? unlocks(&entry, question) : !entry.local;

@@ -16,6 +16,13 @@ struct fdb_question {
 	bool locked;
 	bool learning;
 	bool limited;
+	uint64_t ageing_ms;
+};
+
+/* An address's entry. Without one, all is 0. */
+struct fdb_place {
+	int port_ifindex;
+	uint64_t age_ms; /* since the bridge last learned it there, rounded down to 10 ms */
 };
 
 struct fdb_question fdb_question(const struct link_dev *port, uint16_t vid,
@@ -28,6 +35,7 @@ uint64_t fdb_silence(struct netlink *netlink, const struct fdb_question *questio
 bool fdb_admits(struct netlink *netlink, const struct fdb_question *question);
 
 /* Whether a frame from the address would have made the bridge learn, move or refresh it. */
-bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *question);
+bool fdb_would_learn(struct netlink *netlink, const struct fdb_question *question,
+		     struct fdb_place *place);
 
 #endif

@@ -54,6 +54,7 @@ struct link_bridge {
 	bool snooping;
 	bool vlan_snooping;
 	uint32_t hash_max;
+	uint64_t ageing_ms;
 	uint16_t root_port;   /* its number, or 0 on the root of the spanning tree */
 	bool calls_ip6tables; /* nf_call_ip6tables, or the sysctl for all bridges */
 	bool fdb_limited;     /* fdb_max_learned is set */

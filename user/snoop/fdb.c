@@ -14,6 +14,7 @@ struct refresh {
 	struct errand errand;
 	struct snoop *snoop;
 	struct fdb_question question;
+	uint32_t frame_ms;
 };
 
 /* A message from a locked port, which counts only if the bridge admits its sender. */
@@ -47,8 +48,7 @@ static void run_refresh(struct errand *errand, struct netlink *netlink)
 {
 	const struct refresh *refresh = container_of(errand, struct refresh, errand);
 
-	if (fdb_would_learn(netlink, &refresh->question))
-		host_refresh_fdb(netlink, &refresh->question);
+	host_refresh_fdb(netlink, &refresh->question, refresh->frame_ms);
 }
 
 static void end_refresh(struct errand *errand)
@@ -68,7 +68,8 @@ void fdb_refresh_later(const struct snoop_port *port, const struct dp_event *eve
 		return;
 	*refresh = (struct refresh){ { .run = run_refresh, .done = end_refresh },
 				     snoop,
-				     fdb_question(port->dev, event->vid, event->mac) };
+				     fdb_question(port->dev, event->vid, event->mac),
+				     event->time_ms };
 	queue_add(snoop->fdb_queue, &refresh->errand);
 }
 
