@@ -3,6 +3,8 @@
 #include "fixture.h"
 
 #include <arpa/inet.h>
+#include <errno.h>
+#include <linux/rtnetlink.h>
 #include <stdlib.h>
 
 #include "link/mirror.h"
@@ -77,6 +79,26 @@ TEST(a_storm_of_addresses_puts_only_its_own_port_in_doubt)
 	heard.moves = 0;
 	send_from("h1", host);
 	tick_until(heard.moves);
+}
+
+static void count_reply(const struct nlmsghdr *message UNUSED, void *count)
+{
+	++*(int *)count;
+}
+
+TEST(a_dump_ends_at_its_deadline)
+{
+	struct netlink *netlink = netlink_open(NETLINK_ROUTE);
+	struct ndmsg header = { .ndm_family = AF_BRIDGE };
+	int count = 0;
+
+	shell("for n in $(seq 1000 2999); do echo fdb add 02:00:00:00:${n%??}:${n#??} dev p1 master;"
+	      "done | bridge -batch -");
+	netlink_set_deadline(netlink, 1);
+	netlink_begin(netlink, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header));
+	assert_int_equal(netlink_send(netlink, count_reply, &count), -ETIME);
+	assert_in_range(count, 1, 1000);
+	netlink_close(netlink);
 }
 
 TEST(a_locked_port_admits_only_its_own_entries)

@@ -16,6 +16,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "link/fdb_ration.h"
 #include "link/mirror.h"
 
@@ -23,8 +24,8 @@
 #define CACHE_WAYS 8
 #define PORT_UNKNOWN (-1)
 
-/* The kernel takes quadratic time over a dump, and each VLAN of each port has an entry. */
-#define MAX_VLANS_TO_DUMP 16384
+/* The kernel takes quadratic time over a dump. What is left out is judged by its age. */
+#define DUMP_MS 200
 
 /* NTF_EXT_LOCKED, of Linux 6.2: learned on a locked port, and not yet let in. */
 #define FDB_AWAITS_ADMISSION (1 << 1)
@@ -145,24 +146,19 @@ void fdb_close(struct link *link)
 	free(link->fdb);
 }
 
-static size_t count_vlans(const struct link *link)
-{
-	const struct device *device;
-	size_t count = 0;
-
-	TAILQ_FOREACH(device, &link->devices, in_link)
-		count += vlans_count(&device->dev.port.member);
-	return count;
-}
-
 int fdb_read(struct link *link)
 {
+	struct netlink *netlink = netlink_open(NETLINK_ROUTE);
 	struct ndmsg header = { .ndm_family = AF_BRIDGE };
+	int result;
 
-	if (count_vlans(link) > MAX_VLANS_TO_DUMP)
-		return 0;
-	netlink_begin(link->route, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header));
-	return netlink_send(link->route, remember_entry, link->fdb);
+	if (!netlink)
+		return -errno;
+	netlink_set_deadline(netlink, clock_ms() + DUMP_MS);
+	netlink_begin(netlink, RTM_GETNEIGH, NLM_F_DUMP, &header, sizeof(header));
+	result = netlink_send(netlink, remember_entry, link->fdb);
+	netlink_close(netlink);
+	return result == -ETIME || result == -EAGAIN ? 0 : result;
 }
 
 void fdb_poll(struct link *link)

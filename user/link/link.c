@@ -299,7 +299,7 @@ int link_watch_hosts(struct link *link, struct error *error)
 		result = watch(link, mnl_socket_get_fd(link->feeds[FEED_FDB]));
 	if (!result)
 		result = fdb_read(link);
-	if (!result || result == -EAGAIN)
+	if (!result)
 		return 0;
 	return fail(error, "cannot follow the forwarding databases: %s", strerror(-result));
 }

@@ -8,12 +8,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
+
 #define REQUEST_SIZE 8192
 #define UNFINISHED 1
 
 struct netlink {
 	struct mnl_socket *socket;
 	uint32_t sequence;
+	uint64_t deadline_ms; /* or 0 */
 	char reason[256];
 	_Alignas(struct nlmsghdr) char request[REQUEST_SIZE];
 	_Alignas(struct nlmsghdr) char reply[NETLINK_BUFFER_SIZE];
@@ -44,6 +47,11 @@ void netlink_close(struct netlink *netlink)
 	if (netlink && netlink->socket)
 		mnl_socket_close(netlink->socket);
 	free(netlink);
+}
+
+void netlink_set_deadline(struct netlink *netlink, uint64_t ms)
+{
+	netlink->deadline_ms = ms;
 }
 
 struct nlmsghdr *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t flags,
@@ -97,6 +105,8 @@ static int read_replies(struct netlink *netlink, netlink_reader *reader, void *c
 		if (reader)
 			reader(message, context);
 	}
+	if (netlink->deadline_ms && clock_ms() > netlink->deadline_ms)
+		return failed(netlink, ETIME, "");
 	return UNFINISHED;
 }
 

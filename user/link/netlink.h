@@ -19,6 +19,9 @@ typedef void netlink_reader(const struct nlmsghdr *message, void *context);
 struct netlink *netlink_open(int protocol);
 void netlink_close(struct netlink *netlink);
 
+/* Past @ms, by clock_ms(), a dump ends with -ETIME. Only closing the socket is cheap after that. */
+void netlink_set_deadline(struct netlink *netlink, uint64_t ms);
+
 /*
  * Starts a request with the family's @header. Add attributes with mnl_attr_put(), up to 4 KB.
  * @flags is NLM_F_DUMP for a dump; NLM_F_REQUEST and NLM_F_ACK are implied.
