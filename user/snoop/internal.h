@@ -176,7 +176,8 @@ struct snoop {
 	struct lease lease;
 	uint64_t ring_emptied_us; /* by the last turn, if it read any event; else 0 */
 	bool timers_due;
-	struct event *wakeups[5], *timer, *tick;
+	uint64_t tick_due_ms;
+	struct event *wakeups[5], *timer;
 
 	struct queue *fdb_queue;
 	STAILQ_HEAD(, admission) admissions;

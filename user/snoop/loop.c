@@ -3,6 +3,7 @@
  * The snooper's turn of the event loop: netlink, the ring, the lease, the timers.
  * Each does a bounded amount, so that none can starve another, or the control socket.
  */
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -11,6 +12,7 @@
 #define TIMER_BUDGET 1024
 #define RECONCILE_BUDGET_MS 10
 #define GATHER_US 100
+#define TICK_MS 1000
 
 /* Changes may have been missed altogether: a port that flapped, a hook that was removed. */
 static void recover_from_overflow(struct snoop *snoop)
@@ -47,16 +49,42 @@ static bool follow_kernel(struct snoop *snoop, uint64_t now)
 	return drained && !snoop->overflowed;
 }
 
+static void tick_bridge(struct snoop_bridge *bridge)
+{
+	if (bridge->failed)
+		bridge_mark(bridge);
+	bridge->failed = false;
+	if (!is_attached(bridge))
+		return;
+	for_each_port(number, &bridge->present) {
+		struct snoop_port *port = bridge->ports[number];
+
+		if (hooks_check(port) || port->failed || hooks_need_work(port))
+			port_mark(port);
+	}
+	vlans_repair(bridge);
+	kernel_tick(bridge);
+	loans_tick(bridge);
+}
+
+/* Looks at what sends no notification, and tries again what has failed. */
+static void tick(struct snoop *snoop)
+{
+	struct snoop_bridge *bridge;
+
+	snoop->tick_due_ms = clock_ms() + TICK_MS;
+	link_tick(snoop->link);
+	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
+		tick_bridge(bridge);
+}
+
 static void schedule(struct snoop *snoop, bool busy)
 {
-	uint64_t due = mld_next_timer(snoop->core);
+	uint64_t due = MIN(mld_next_timer(snoop->core), snoop->tick_due_ms);
 	uint64_t now = clock_ms();
 	uint64_t wait;
 
 	wait = busy || due <= now ? 0 : due - now;
-	/* The tick comes first, and schedules afresh. */
-	if (wait > DP_LEASE_MS)
-		wait = DP_LEASE_MS;
 	event_add(snoop->timer, &(struct timeval){ wait / 1000, wait % 1000 * 1000 });
 }
 
@@ -68,6 +96,8 @@ void loop_turn(struct snoop *snoop)
 
 	mld_set_time(snoop->core, now);
 	lease_check(snoop);
+	if (now >= snoop->tick_due_ms)
+		tick(snoop);
 	in_step = follow_kernel(snoop, now);
 	/* That may have waited for the kernel, and no event must seem older than it is. */
 	mld_set_time(snoop->core, clock_ms());
@@ -110,37 +140,6 @@ static void on_devmaps(evutil_socket_t fd UNUSED, short what UNUSED, void *conte
 	datapath_use_new_devmaps(snoop->datapath);
 }
 
-static void tick_bridge(struct snoop_bridge *bridge)
-{
-	if (bridge->failed)
-		bridge_mark(bridge);
-	bridge->failed = false;
-	if (!is_attached(bridge))
-		return;
-	for_each_port(number, &bridge->present) {
-		struct snoop_port *port = bridge->ports[number];
-
-		if (hooks_check(port) || port->failed || hooks_need_work(port))
-			port_mark(port);
-	}
-	vlans_repair(bridge);
-	kernel_tick(bridge);
-	loans_tick(bridge);
-}
-
-/* Looks at what sends no notification, and tries again what has failed. */
-static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
-{
-	struct snoop *snoop = context;
-	struct snoop_bridge *bridge;
-
-	mld_set_time(snoop->core, clock_ms());
-	link_tick(snoop->link);
-	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
-		tick_bridge(bridge);
-	loop_turn(snoop);
-}
-
 int loop_start(struct snoop *snoop, struct event_base *loop)
 {
 	const short readable = EV_READ | EV_PERSIST;
@@ -154,13 +153,11 @@ int loop_start(struct snoop *snoop, struct event_base *loop)
 	wakeups[3] = event_new(loop, queue_fd(snoop->fdb_queue), readable, on_wakeup, snoop);
 	wakeups[4] = event_new(loop, queue_fd(snoop->table_queue), readable, on_wakeup, snoop);
 	snoop->timer = evtimer_new(loop, on_wakeup, snoop);
-	snoop->tick = event_new(loop, -1, EV_PERSIST, on_tick, snoop);
+	snoop->tick_due_ms = clock_ms() + TICK_MS;
 	for (size_t i = 0; i < ARRAY_SIZE(snoop->wakeups); i++)
 		if (!wakeups[i] || event_add(wakeups[i], NULL))
 			return -1;
-	if (!snoop->timer || !snoop->tick)
-		return -1;
-	return event_add(snoop->tick, &(struct timeval){ .tv_sec = 1 });
+	return snoop->timer ? 0 : -1;
 }
 
 static void free_event(struct event *event)
@@ -174,5 +171,4 @@ void loop_stop(struct snoop *snoop)
 	for (size_t i = 0; i < ARRAY_SIZE(snoop->wakeups); i++)
 		free_event(snoop->wakeups[i]);
 	free_event(snoop->timer);
-	free_event(snoop->tick);
 }
