@@ -206,6 +206,15 @@ void link_tick(struct link *link)
 		lose_sync(link, result);
 }
 
+void link_set_caller(struct link *link, netlink_caller *caller, void *context)
+{
+	struct netlink *sockets[] = { link->route, link->generic, link->netfilter };
+
+	for (size_t i = 0; i < ARRAY_SIZE(sockets); i++)
+		if (sockets[i])
+			netlink_set_caller(sockets[i], caller, context);
+}
+
 void link_refresh(struct link *link, const struct link_dev *bridge)
 {
 	int result = link->in_sync ? interface_read(link, bridge->ifindex) : 0;

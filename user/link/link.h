@@ -9,6 +9,7 @@
 #include <net/if.h>
 
 #include "base/error.h"
+#include "link/netlink.h"
 #include "vlan_bitmap.h"
 
 /* Marks our own classic TC filters, so that the mirror can tell them from other people's. */
@@ -191,6 +192,9 @@ bool link_in_sync(const struct link *link);
 
 /* Call once a second: looks at what sends no notification, such as legacy iptables. */
 void link_tick(struct link *link);
+
+/* How the mirror's requests wait for the kernel from now on; see netlink_set_caller(). */
+void link_set_caller(struct link *link, netlink_caller *caller, void *context);
 
 /* Reads a bridge's options now, as link_tick() does. */
 void link_refresh(struct link *link, const struct link_dev *bridge);

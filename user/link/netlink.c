@@ -17,6 +17,9 @@ struct netlink {
 	struct mnl_socket *socket;
 	uint32_t sequence;
 	uint64_t deadline_ms; /* or 0 */
+	netlink_caller *caller;
+	void *caller_context;
+	ssize_t transferred; /* by the last system call, or a negative errno */
 	char reason[256];
 	_Alignas(struct nlmsghdr) char request[REQUEST_SIZE];
 	_Alignas(struct nlmsghdr) char reply[NETLINK_BUFFER_SIZE];
@@ -47,6 +50,12 @@ void netlink_close(struct netlink *netlink)
 	if (netlink && netlink->socket)
 		mnl_socket_close(netlink->socket);
 	free(netlink);
+}
+
+void netlink_set_caller(struct netlink *netlink, netlink_caller *caller, void *context)
+{
+	netlink->caller = caller;
+	netlink->caller_context = context;
 }
 
 void netlink_set_deadline(struct netlink *netlink, uint64_t ms)
@@ -87,14 +96,44 @@ static int read_verdict(struct netlink *netlink, const struct nlmsghdr *message)
 	return failed(netlink, -*code, netlink_string(attributes[NLMSGERR_ATTR_MSG]));
 }
 
+static void transmit(void *context)
+{
+	struct netlink *netlink = context;
+	const struct nlmsghdr *request = (const void *)netlink->request;
+	ssize_t length = mnl_socket_sendto(netlink->socket, request, request->nlmsg_len);
+
+	netlink->transferred = length < 0 ? -errno : length;
+}
+
+static void receive(void *context)
+{
+	struct netlink *netlink = context;
+	ssize_t length =
+		mnl_socket_recvfrom(netlink->socket, netlink->reply, sizeof(netlink->reply));
+
+	netlink->transferred = length < 0 ? -errno : length;
+}
+
+/* The kernel does its work as a request is sent, and for a dump also as each part is read. */
+static ssize_t transfer(struct netlink *netlink, void (*function)(void *context))
+{
+	const struct nlmsghdr *request = (const void *)netlink->request;
+
+	if (netlink->caller && (function == transmit || (request->nlmsg_flags & NLM_F_DUMP)))
+		netlink->caller(netlink->caller_context, function, netlink);
+	else
+		function(netlink);
+	return netlink->transferred;
+}
+
 static int read_replies(struct netlink *netlink, netlink_reader *reader, void *context,
 			bool *interrupted)
 {
 	const struct nlmsghdr *message = (const void *)netlink->reply;
-	int length = mnl_socket_recvfrom(netlink->socket, netlink->reply, sizeof(netlink->reply));
+	int length = transfer(netlink, receive);
 
 	if (length < 0)
-		return errno == EINTR ? UNFINISHED : failed(netlink, errno, "");
+		return length == -EINTR ? UNFINISHED : failed(netlink, -length, "");
 	for (; mnl_nlmsg_ok(message, length); message = mnl_nlmsg_next(message, &length)) {
 		if (message->nlmsg_seq != netlink->sequence)
 			continue; /* left over from a request that failed halfway */
@@ -129,8 +168,9 @@ int netlink_send(struct netlink *netlink, netlink_reader *reader, void *context)
 		discard_replies(netlink);
 	netlink->reason[0] = '\0';
 	request->nlmsg_seq = ++netlink->sequence;
-	if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
-		return failed(netlink, errno, "");
+	result = transfer(netlink, transmit);
+	if (result < 0)
+		return failed(netlink, -result, "");
 	do
 		result = read_replies(netlink, reader, context, &interrupted);
 	while (result == UNFINISHED);

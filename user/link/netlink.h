@@ -15,9 +15,15 @@ struct netlink;
 /* Takes one reply. It must not start another request on the same socket. */
 typedef void netlink_reader(const struct nlmsghdr *message, void *context);
 
+/* Has @function run, on whichever thread, and returns once it has. */
+typedef void netlink_caller(void *context, void (*function)(void *argument), void *argument);
+
 /* @protocol is NETLINK_ROUTE or the like. Returns NULL with errno set. */
 struct netlink *netlink_open(int protocol);
 void netlink_close(struct netlink *netlink);
+
+/* The system calls that may wait go through @caller, unless it is NULL. Readers run as ever. */
+void netlink_set_caller(struct netlink *netlink, netlink_caller *caller, void *context);
 
 /* Past @ms, by clock_ms(), a dump ends with -ETIME. Only closing the socket is cheap after that. */
 void netlink_set_deadline(struct netlink *netlink, uint64_t ms);

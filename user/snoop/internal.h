@@ -19,6 +19,7 @@
 #include "snoop/snoop.h"
 
 #define NO_DEADLINE UINT64_MAX
+#define TICK_MS 1000
 
 /* Why attaching XDP failed, and the state of the port then. Only a change is worth a new try. */
 struct xdp_refusal {
@@ -177,6 +178,9 @@ struct snoop {
 	uint64_t ring_emptied_us; /* by the last turn, if it read any event; else 0 */
 	bool timers_due;
 	uint64_t tick_due_ms;
+	bool tick_missed; /* so the direct lanes are shut */
+	bool waiting;	  /* in wait_for(), when host/ is another thread's */
+	struct queue *call_queue;
 	struct event *wakeups[5], *timer;
 
 	struct queue *fdb_queue;
@@ -224,6 +228,20 @@ static inline void port_mark(struct snoop_port *port)
 int loop_start(struct snoop *snoop, struct event_base *loop);
 void loop_stop(struct snoop *snoop);
 void loop_turn(struct snoop *snoop);
+
+/*
+ * The ring, the lease and the timers. @in_step says that the maps followed netlink at @now.
+ * True if more is waiting.
+ */
+bool loop_serve(struct snoop *snoop, uint64_t now, bool in_step);
+
+/* wait.c. These run loop_serve(), so no call of the core may be under way. */
+void wait_for(struct snoop *snoop, void (*function)(void *argument), void *argument);
+void wait_for_link_tick(struct snoop *snoop);
+bool wait_for_link_poll(struct snoop *snoop);
+
+/* Marks the ports whose hooks have changed. */
+void wait_for_hooks_check(struct snoop_bridge *bridge);
 
 /* lease.c */
 void lease_check(struct snoop *snoop);

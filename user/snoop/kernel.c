@@ -225,7 +225,7 @@ static void keep_querier(struct snoop_bridge *bridge, uint16_t vid, struct kerne
 		      (vlan->loan_count || forward_needs_kernel(&bridge->forward, &vlan->forward));
 	uint64_t now = clock_ms();
 
-	if (querier->telling || !snooper->on || (!ours && !wanted))
+	if (querier->telling || bridge->snoop->waiting || !snooper->on || (!ours && !wanted))
 		return;
 	/* It would silence the kernel's own querier, or cost some listener a frame. */
 	if (ours && (!vlan->forward.rules.lends || kernel_why_no_querier(bridge, vid))) {

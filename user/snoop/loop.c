@@ -12,7 +12,6 @@
 #define TIMER_BUDGET 1024
 #define RECONCILE_BUDGET_MS 10
 #define GATHER_US 100
-#define TICK_MS 1000
 
 /* Changes may have been missed altogether: a port that flapped, a hook that was removed. */
 static void recover_from_overflow(struct snoop *snoop)
@@ -31,13 +30,13 @@ static void recover_from_overflow(struct snoop *snoop)
 }
 
 /* True if the maps now follow all that netlink has had to say. */
-static bool follow_kernel(struct snoop *snoop, uint64_t now)
+static bool follow_kernel(struct snoop *snoop)
 {
 	bool drained;
 
 	/* What our own requests caused is read first, while we still know it for ours. */
 	queue_collect(snoop->table_queue);
-	drained = link_poll(snoop->link);
+	drained = wait_for_link_poll(snoop);
 	if (drained) {
 		queue_acknowledge(snoop->table_queue);
 		loans_caught_up(snoop);
@@ -45,7 +44,7 @@ static bool follow_kernel(struct snoop *snoop, uint64_t now)
 	if (snoop->overflowed && link_in_sync(snoop->link))
 		recover_from_overflow(snoop);
 	else
-		reconcile(snoop, now + RECONCILE_BUDGET_MS);
+		reconcile(snoop, clock_ms() + RECONCILE_BUDGET_MS);
 	return drained && !snoop->overflowed;
 }
 
@@ -56,10 +55,11 @@ static void tick_bridge(struct snoop_bridge *bridge)
 	bridge->failed = false;
 	if (!is_attached(bridge))
 		return;
+	wait_for_hooks_check(bridge);
 	for_each_port(number, &bridge->present) {
 		struct snoop_port *port = bridge->ports[number];
 
-		if (hooks_check(port) || port->failed || hooks_need_work(port))
+		if (port->failed || hooks_need_work(port))
 			port_mark(port);
 	}
 	vlans_repair(bridge);
@@ -73,7 +73,7 @@ static void tick(struct snoop *snoop)
 	struct snoop_bridge *bridge;
 
 	snoop->tick_due_ms = clock_ms() + TICK_MS;
-	link_tick(snoop->link);
+	wait_for_link_tick(snoop);
 	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
 		tick_bridge(bridge);
 }
@@ -88,31 +88,43 @@ static void schedule(struct snoop *snoop, bool busy)
 	event_add(snoop->timer, &(struct timeval){ wait / 1000, wait % 1000 * 1000 });
 }
 
-void loop_turn(struct snoop *snoop)
+bool loop_serve(struct snoop *snoop, uint64_t now, bool in_step)
 {
-	uint64_t now = clock_ms(), read_until;
 	struct datapath_reading reading;
-	bool in_step;
+	uint64_t read_until;
 
-	mld_set_time(snoop->core, now);
-	lease_check(snoop);
-	if (now >= snoop->tick_due_ms)
-		tick(snoop);
-	in_step = follow_kernel(snoop, now);
-	/* That may have waited for the kernel, and no event must seem older than it is. */
+	/* We may have waited for the kernel, and no event must seem older than it is. */
 	mld_set_time(snoop->core, clock_ms());
 	fdb_read_answers(snoop);
 	reading = receive_events(snoop);
 	snoop->ring_emptied_us = reading.bytes && reading.finished ? clock_us() : 0;
 	read_until = lease_note_read(snoop, now, &reading);
-	if (read_until && in_step)
+	if (read_until && in_step && read_until + DP_LEASE_MS > snoop->lease.end_ms)
 		lease_renew(snoop, read_until);
 	/* A Report that is waiting in the ring may be what keeps a timer from running out. */
 	snoop->timers_due |= read_until != 0;
 	if (snoop->timers_due)
 		snoop->timers_due = mld_run_timers(snoop->core, TIMER_BUDGET);
 	settle(snoop);
-	schedule(snoop, !reading.finished || snoop->timers_due || snoop->changed);
+	return !reading.finished || snoop->timers_due;
+}
+
+void loop_turn(struct snoop *snoop)
+{
+	uint64_t now = clock_ms();
+	bool in_step, busy;
+
+	mld_set_time(snoop->core, now);
+	lease_check(snoop);
+	if (now >= snoop->tick_due_ms)
+		tick(snoop);
+	in_step = follow_kernel(snoop);
+	if (snoop->tick_missed && in_step && clock_ms() < snoop->tick_due_ms) {
+		snoop->tick_missed = false;
+		datapath_allow_direct(snoop->datapath, true);
+	}
+	busy = loop_serve(snoop, now, in_step);
+	schedule(snoop, busy || snoop->changed);
 }
 
 static void on_wakeup(evutil_socket_t fd UNUSED, short what UNUSED, void *context)

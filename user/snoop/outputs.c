@@ -94,6 +94,7 @@ void settle(struct snoop *snoop)
 		TAILQ_FOREACH(bridge, &snoop->bridges, entry)
 			if (is_attached(bridge))
 				vlans_commit(bridge);
-		loans_settle(snoop);
+		if (!snoop->waiting)
+			loans_settle(snoop);
 	} while (send_queued(snoop));
 }

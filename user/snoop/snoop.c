@@ -39,7 +39,8 @@ static int open_core(struct snoop *snoop, struct event_base *loop, struct error 
 		return fail(error, "cannot get random bytes: %m");
 	snoop->fdb_queue = queue_open();
 	snoop->table_queue = snoop->fdb_queue ? queue_open() : NULL;
-	if (!snoop->table_queue)
+	snoop->call_queue = snoop->table_queue ? queue_open() : NULL;
+	if (!snoop->call_queue)
 		return fail(error, "cannot start a queue for netlink requests: %m");
 	snoop->core = mld_core_new(snoop->max_entries, seed, clock_ms());
 	snoop->config = config_new();
@@ -105,6 +106,7 @@ int snoop_close(struct snoop *snoop, struct error *error)
 	queue_close(snoop->fdb_queue);
 	silence_forget(snoop, NO_DEADLINE);
 	queue_close(snoop->table_queue);
+	queue_close(snoop->call_queue);
 	if (snoop->host) {
 		result = host_restore(snoop->host, error);
 		host_close(snoop->host);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Preloaded into the agent, this makes allocations and map updates fail, makes tcx links and FDB
- * lookups slow, or kills it between two requests to the kernel. A test gives its orders through the
- * file that SABOTEUR names.
+ * lookups slow, holds up other requests to the kernel, or kills it between two. A test gives its
+ * orders through the file that SABOTEUR names.
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -30,7 +30,9 @@ enum target {
 	MAP_WRITES,
 	LIFE,
 	HASTE,
-	FDB_LOOKUPS
+	FDB_LOOKUPS,
+	LINK_READS,
+	HOOK_CHECKS
 };
 
 struct orders {
@@ -92,10 +94,18 @@ static void before_request(void)
 		kill(getpid(), SIGKILL);
 }
 
-static bool is_fdb_lookup(const struct nlmsghdr *request, size_t size)
+/* As if someone held the kernel's lock until the orders change. */
+static void hold_up(enum target target)
+{
+	if (strikes(target))
+		while (__atomic_load_n(&orders->target, __ATOMIC_ACQUIRE) == target)
+			usleep(1000);
+}
+
+static bool is_request(const struct nlmsghdr *request, size_t size, uint16_t type)
 {
 	return size >= sizeof(*request) && request->nlmsg_len == size &&
-	       request->nlmsg_type == RTM_GETNEIGH;
+	       request->nlmsg_type == type;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved. */
@@ -119,7 +129,9 @@ void *realloc(void *old, size_t size)
 ssize_t sendto(int fd, const void *data, size_t size, int flags, __CONST_SOCKADDR_ARG to,
 	       socklen_t to_size)
 {
-	if (is_fdb_lookup(data, size) && strikes(FDB_LOOKUPS))
+	if (is_request(data, size, RTM_GETLINK))
+		hold_up(LINK_READS);
+	if (is_request(data, size, RTM_GETNEIGH) && strikes(FDB_LOOKUPS))
 		usleep(SLOW_LOOKUP_US);
 	before_request();
 	return NEXT(sendto)(fd, data, size, flags, to, to_size);
@@ -150,6 +162,9 @@ static bool bpf_fails(long command)
 		if (strikes(HASTE))
 			usleep(SLOW_LINK_US);
 		before_request();
+		return false;
+	case BPF_PROG_QUERY:
+		hold_up(HOOK_CHECKS);
 		return false;
 	case BPF_OBJ_PIN:
 		before_request();
