@@ -204,11 +204,8 @@ static void step_forget(uint16_t port)
 	case 4:
 		mld_forget_kernel_querier(sim.bridge, sim.vid);
 		break;
-	case 5:
-		mld_ask_all(sim.bridge, sim.vid);
-		break;
 	default:
-		mld_vlan_republish(sim.bridge, sim.vid);
+		mld_ask_all(sim.bridge, sim.vid);
 	}
 }
 

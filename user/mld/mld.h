@@ -112,9 +112,6 @@ int mld_vlan_configure(struct mld_bridge *bridge, uint16_t vid,
 /* Forgets the VLAN, and removes its routes at once. */
 void mld_vlan_stop(struct mld_bridge *bridge, uint16_t vid);
 
-/* Has the next mld_publish() set all of the VLAN's routes again, after the caller failed to. */
-void mld_vlan_republish(struct mld_bridge *bridge, uint16_t vid);
-
 struct mld_port_state {
 	struct vlan_bitmap vlans; /* in which the port is forwarding */
 	bool deaf;		  /* its Reports cannot be heard, so it is flooded to */

@@ -38,12 +38,6 @@ void publish_groups_later(struct vlan *vlan)
 	hash_walk_all(&vlan->groups, republish_group, vlan);
 }
 
-void mld_vlan_republish(struct mld_bridge *bridge, uint16_t vid)
-{
-	if (bridge->vlans[vid])
-		publish_groups_later(bridge->vlans[vid]);
-}
-
 struct mld_route route_of(const struct vlan *vlan, struct group *group, struct group_source *source)
 {
 	struct mld_route route = {

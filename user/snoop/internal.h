@@ -96,6 +96,7 @@ struct snoop_vlan {
 	const char *no_queries; /* why we send none, or NULL */
 	struct kernel_querier querier;
 	uint32_t loan_count;
+	uint64_t repair_cursor;
 };
 
 struct loan;
@@ -134,6 +135,7 @@ struct snoop_bridge {
 	struct port_bitmap present;
 	struct snoop_port *ports[PORT_COUNT];
 	struct vlan_bitmap started;
+	struct vlan_bitmap in_repair;
 	struct snoop_vlan *vlans[VID_COUNT];
 };
 
@@ -177,6 +179,7 @@ struct snoop {
 	struct lease lease;
 	uint64_t ring_emptied_us; /* by the last turn, if it read any event; else 0 */
 	bool timers_due;
+	bool repairing; /* some VLAN */
 	uint64_t tick_due_ms;
 	bool tick_missed; /* so the direct lanes are shut */
 	bool waiting;	  /* in wait_for(), when host/ is another thread's */
@@ -346,7 +349,10 @@ void vlans_follow_port(const struct snoop_port *port);
 void vlans_mark(struct snoop_bridge *bridge);
 void vlans_commit(struct snoop_bridge *bridge);
 void vlan_commit(struct snoop_bridge *bridge, uint16_t vid);
-void vlans_repair(struct snoop_bridge *bridge);
+void vlans_begin_repair(struct snoop_bridge *bridge);
+
+/* The core must have nothing left to publish. True if no work is left for later. */
+bool vlans_repair(struct snoop_bridge *bridge, uint64_t deadline);
 void vlans_stop(struct snoop_bridge *bridge);
 
 /* view.c. A flood reason is NULL while pruning; @vid may be -1 for any. */

@@ -11,6 +11,7 @@
 
 #define TIMER_BUDGET 1024
 #define RECONCILE_BUDGET_MS 10
+#define REPAIR_BUDGET_MS 2
 #define GATHER_US 100
 
 /* Changes may have been missed altogether: a port that flapped, a hook that was removed. */
@@ -62,7 +63,8 @@ static void tick_bridge(struct snoop_bridge *bridge)
 		if (port->failed || hooks_need_work(port))
 			port_mark(port);
 	}
-	vlans_repair(bridge);
+	vlans_begin_repair(bridge);
+	bridge->snoop->repairing |= !vlans_empty(&bridge->in_repair);
 	kernel_tick(bridge);
 	loans_tick(bridge);
 }
@@ -76,6 +78,17 @@ static void tick(struct snoop *snoop)
 	wait_for_link_tick(snoop);
 	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
 		tick_bridge(bridge);
+}
+
+static void repair(struct snoop *snoop)
+{
+	uint64_t deadline = clock_ms() + REPAIR_BUDGET_MS;
+	struct snoop_bridge *bridge;
+
+	snoop->repairing = false;
+	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
+		snoop->repairing |= !vlans_repair(bridge, deadline);
+	settle(snoop);
 }
 
 static void schedule(struct snoop *snoop, bool busy)
@@ -124,7 +137,9 @@ void loop_turn(struct snoop *snoop)
 		datapath_allow_direct(snoop->datapath, true);
 	}
 	busy = loop_serve(snoop, now, in_step);
-	schedule(snoop, busy || snoop->changed);
+	if (snoop->repairing)
+		repair(snoop);
+	schedule(snoop, busy || snoop->changed || snoop->repairing);
 }
 
 static void on_wakeup(evutil_socket_t fd UNUSED, short what UNUSED, void *context)

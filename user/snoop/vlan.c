@@ -2,6 +2,7 @@
 /* A bridge's VLANs: which have state, and their settings' way to the core and the maps. */
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "snoop/loans.h"
 
 void vlan_settings(const struct snoop_bridge *bridge, uint16_t vid,
@@ -73,6 +74,7 @@ static void stop(struct snoop_bridge *bridge, uint16_t vid)
 	mld_vlan_stop(bridge->mld, vid);
 	release(bridge, vid);
 	vlans_assign(&bridge->started, vid, false);
+	vlans_assign(&bridge->in_repair, vid, false);
 }
 
 static bool make_state(struct snoop_bridge *bridge, uint16_t vid)
@@ -177,16 +179,33 @@ void vlans_commit(struct snoop_bridge *bridge)
 			vlan_commit(bridge, vid);
 }
 
-void vlans_repair(struct snoop_bridge *bridge)
+void vlans_begin_repair(struct snoop_bridge *bridge)
 {
 	for_each_vid(vid, &bridge->started) {
-		if (!datapath_vlan_needs_repair(bridge->vlans[vid]->table))
+		struct snoop_vlan *vlan = bridge->vlans[vid];
+
+		if (vlans_has(&bridge->in_repair, vid) || !datapath_vlan_needs_repair(vlan->table))
 			continue;
-		datapath_vlan_begin_repair(bridge->vlans[vid]->table);
-		mld_vlan_republish(bridge->mld, vid);
-		mld_publish(bridge->snoop->core);
-		datapath_vlan_end_repair(bridge->vlans[vid]->table);
+		datapath_vlan_begin_repair(vlan->table);
+		vlan->repair_cursor = 0;
+		vlans_assign(&bridge->in_repair, vid, true);
 	}
+}
+
+/* Sets every route again. One that changes meanwhile is set in the usual way. */
+bool vlans_repair(struct snoop_bridge *bridge, uint64_t deadline)
+{
+	for_each_vid(vid, &bridge->in_repair) {
+		struct snoop_vlan *vlan = bridge->vlans[vid];
+
+		while (mld_walk_routes(bridge->mld, &(struct mld_filter){ -1, vid, NULL },
+				       &vlan->repair_cursor, snoop_core_outputs.set_route, bridge))
+			if (clock_ms() > deadline)
+				return false;
+		datapath_vlan_end_repair(vlan->table);
+		vlans_assign(&bridge->in_repair, vid, false);
+	}
+	return true;
 }
 
 void vlans_stop(struct snoop_bridge *bridge)

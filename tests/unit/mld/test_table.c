@@ -109,7 +109,7 @@ TEST(the_highest_port_number_works_like_any_other)
 	assert_int_equal(ports_next(&listeners, 0), PORT_COUNT - 1);
 }
 
-TEST(a_refresh_writes_nothing_and_a_republish_everything)
+TEST(a_refresh_writes_nothing)
 {
 	unsigned long writes;
 
@@ -120,10 +120,6 @@ TEST(a_refresh_writes_nothing_and_a_republish_everything)
 	hear_record(1, RECORD_IS_EX, G, "");
 	hear_record(1, RECORD_IS_IN, H, "ab");
 	assert_int_equal(table_writes(), writes);
-
-	mld_vlan_republish(sim.bridge, 0);
-	sim_settle();
-	assert_true(table_writes() >= writes + 4);
 }
 
 /* The fixture checks the order of every publish; this puts each pair of changes into one. */
