@@ -58,6 +58,7 @@ static void detach(struct snoop_bridge *bridge)
 	if (bridge->table)
 		datapath_bridge_free(bridge->table);
 	host_release_bridge(bridge->snoop->host, bridge->ifindex);
+	statics_forget(bridge);
 	bridge->mld = NULL;
 	bridge->table = NULL;
 	bridge->dev = NULL;

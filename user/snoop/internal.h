@@ -11,6 +11,7 @@
 
 #include <sys/queue.h>
 
+#include "base/array.h"
 #include "base/log.h"
 #include "datapath/datapath.h"
 #include "forward/kernel.h"
@@ -126,6 +127,7 @@ struct snoop_bridge {
 	bool ports_stale;
 	bool vlans_stale;
 	bool statics_stale;
+	struct array statics; /* as the core was last told */
 	struct bridge_facts facts;
 	struct forward_bridge forward;
 	struct kernel_side kernel;
@@ -367,6 +369,7 @@ void silence_forget(struct snoop *snoop, uint64_t answered_before);
 
 /* statics.c */
 void statics_sync(struct snoop_bridge *bridge);
+void statics_forget(struct snoop_bridge *bridge);
 
 /* receive.c */
 struct datapath_reading receive_events(struct snoop *snoop);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Static groups: those of the configuration, and the operator's entries in the kernel's MDB. */
 #include <stdlib.h>
+#include <string.h>
 
-#include "base/array.h"
 #include "host/entries.h"
 #include "snoop/loans.h"
 
@@ -27,14 +27,15 @@ static void add_configured(struct array *list, const struct snoop_bridge *bridge
 	const struct config_static *entries;
 	size_t count = config_statics(bridge->config, &entries);
 	struct port_bitmap ports = {};
+	int named = -1;
 
 	for (const struct config_static *entry = entries; count--; entry++) {
-		int number = snoop_find_port(bridge, entry->port);
-
-		if (number < 0)
+		if (entry == entries || strcmp(entry->port, entry[-1].port) != 0)
+			named = snoop_find_port(bridge, entry->port);
+		if (named < 0)
 			continue;
-		ports_add(&ports, number);
-		add(list, bridge->ports[number],
+		ports_add(&ports, named);
+		add(list, bridge->ports[named],
 		    (struct mld_static){ 0, entry->vid, entry->group, entry->source });
 	}
 	for_each_port(number, &bridge->present) {
@@ -65,6 +66,29 @@ static void add_imported(struct array *list, const struct snoop_bridge *bridge)
 	}
 }
 
+void statics_forget(struct snoop_bridge *bridge)
+{
+	free(bridge->statics.items);
+	bridge->statics = (struct array){};
+}
+
+/* Any port that comes or goes gets us here, and the core takes seconds over a million entries. */
+static int tell_core(struct snoop_bridge *bridge, struct array *list)
+{
+	const struct array *told = &bridge->statics;
+
+	if (list->count == told->count &&
+	    (!list->count ||
+	     !memcmp(list->items, told->items, list->count * sizeof(struct mld_static))))
+		return 0;
+	if (mld_set_statics(bridge->mld, list->items, list->count))
+		return -1;
+	statics_forget(bridge);
+	bridge->statics = *list;
+	*list = (struct array){};
+	return 0;
+}
+
 void statics_sync(struct snoop_bridge *bridge)
 {
 	struct array list = {};
@@ -74,7 +98,7 @@ void statics_sync(struct snoop_bridge *bridge)
 	bridge->statics_stale = false;
 	add_configured(&list, bridge);
 	add_imported(&list, bridge);
-	if (list.incomplete || mld_set_statics(bridge->mld, list.items, list.count)) {
+	if (list.incomplete || tell_core(bridge, &list)) {
 		/* Their listeners do not report, so only flooding is sure to reach them. */
 		mld_relearn(bridge->mld, -1, -1, MLD_FLOOD_NO_MEMORY);
 		bridge->snoop->counters[SNOOP_ALLOCATION_FAILURES]++;
