@@ -35,12 +35,26 @@ static struct config *read_config(const struct options *options, struct error *e
 	return NULL;
 }
 
+struct reading {
+	const struct options *options;
+	struct error *error;
+	struct config *config;
+};
+
+static void read_aside(void *argument)
+{
+	struct reading *reading = argument;
+
+	reading->config = read_config(reading->options, reading->error);
+}
+
 static int reload(void *context, struct error *error)
 {
 	const struct parts *parts = context;
-	struct config *config = read_config(parts->options, error);
+	struct reading reading = { parts->options, error, NULL };
 
-	if (!config || snoop_configure(parts->snoop, config, error))
+	snoop_run_aside(parts->snoop, read_aside, &reading);
+	if (!reading.config || snoop_configure(parts->snoop, reading.config, error))
 		return -1;
 	log_info("reloaded the configuration");
 	return 0;

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""While the agent waits for the kernel, it goes on learning and pruning."""
+"""While the agent waits for the kernel or a file, it goes on learning and pruning."""
+
+import os
+import signal
 
 import pytest
 
@@ -34,3 +37,20 @@ def test_a_join_is_served_while_the_kernels_lock_is_held(lab, request_kind):
     assert scene.agent.counter("stalls") == 0
     assert scene.agent.lanes_taken(scene.studio)["bridge"] > 100, "the direct lanes stayed open"
     scene.expect_open()
+
+
+def test_a_join_is_served_while_the_configuration_is_being_read(lab):
+    scene = Broadcast(lab).start("tc")
+    agent = scene.agent
+    text = agent.config.read_text()
+    agent.config.unlink()
+    os.mkfifo(agent.config)
+    agent.signal(signal.SIGHUP)
+
+    with agent.config.open("w") as pipe:
+        scene.bystander.join(THIRD_GROUP)
+        wait_until(lambda: scene.sender.reach(THIRD_GROUP) == {scene.bystander}, "the join")
+        pipe.write(f"{text}group add dev br0 port {scene.bystander.port} grp {GROUP}\n")
+
+    agent.expect(scene.sender, GROUP, [scene.listener, scene.bystander])
+    assert agent.counter("stalls") == 0

@@ -3,6 +3,7 @@
 #include "base/log.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -13,6 +14,7 @@
 #define LIMIT_BURST 5
 #define LIMIT_INTERVAL_MS 60000
 
+static pthread_mutex_t listener_lock = PTHREAD_MUTEX_INITIALIZER;
 static bool debugging;
 static void (*warning_listener)(void *context, const char *text);
 static void *warning_context;
@@ -57,8 +59,11 @@ static void write_line(enum log_level level, const char *line, unsigned int skip
 		fprintf(stderr, "%s%s (and %u more like it)\n", prefixes[level], text, skipped);
 	else
 		fprintf(stderr, "%s%s\n", prefixes[level], text);
-	if (level == LOG_LEVEL_WARNING && warning_listener)
-		warning_listener(warning_context, text);
+	if (level != LOG_LEVEL_WARNING || !warning_listener)
+		return;
+	pthread_mutex_lock(&listener_lock);
+	warning_listener(warning_context, text);
+	pthread_mutex_unlock(&listener_lock);
 }
 
 void log_message(struct log_limit *limit, enum log_level level, const char *format, ...)

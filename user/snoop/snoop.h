@@ -43,6 +43,9 @@ int snoop_require_bridge(struct snoop *snoop, const char *name, struct error *er
 int snoop_configure(struct snoop *snoop, struct config *config, struct error *error);
 const struct config *snoop_config(const struct snoop *snoop);
 
+/* Snoops on while another thread runs @function, which must not use the snooper. */
+void snoop_run_aside(struct snoop *snoop, void (*function)(void *argument), void *argument);
+
 /* Forgets learned memberships. */
 void snoop_flush(struct snoop_bridge *bridge, const struct mld_filter *filter);
 

@@ -90,6 +90,12 @@ void wait_for(struct snoop *snoop, void (*function)(void *argument), void *argum
 	mld_set_time(snoop->core, clock_ms());
 }
 
+void snoop_run_aside(struct snoop *snoop, void (*function)(void *argument), void *argument)
+{
+	wait_for(snoop, function, argument);
+	loop_turn(snoop);
+}
+
 static void call_for_mirror(void *snoop, void (*function)(void *argument), void *argument)
 {
 	wait_for(snoop, function, argument);
