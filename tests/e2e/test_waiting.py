@@ -6,17 +6,18 @@ import signal
 
 import pytest
 
-from lab import GROUP, THIRD_GROUP, wait_until
-from lab.saboteur import HOOK_CHECKS, LINK_READS, Saboteur
+from lab import GROUP, PATIENCE, THIRD_GROUP, wait_until
+from lab.saboteur import HOOK_CHECKS, LINK_READS, UNHOOKING, Saboteur
 from lab.scene import Broadcast
 
 # Datagrams of a stream: it takes longer than a lease to send that many.
 OUTLASTING_A_LEASE = 700
 
 
-def sabotaged(lab):
+def sabotaged(lab, **environment):
     scene = Broadcast(lab)
     agent = scene.unstarted_agent("tc")
+    agent.env.update(environment)
     saboteur = Saboteur(agent)
     agent.start().wait_pruning()
     scene.expect_open()
@@ -37,6 +38,27 @@ def test_a_join_is_served_while_the_kernels_lock_is_held(lab, request_kind):
     assert scene.agent.counter("stalls") == 0
     assert scene.agent.lanes_taken(scene.studio)["bridge"] > 100, "the direct lanes stayed open"
     scene.expect_open()
+
+
+def test_a_join_is_served_while_another_bridge_is_being_detached(lab):
+    scene, saboteur = sabotaged(lab, MLDSNOOP_NO_TCX="1")
+    agent, ports = scene.agent, [f"s{number}" for number in range(3)]
+    lab.bridge("br1")
+    scene.ns.ip(*(f"link add {port} master br1 up type veth peer far-{port}" for port in ports))
+    agent.tool("bridge attach dev br1")
+
+    def hooked():
+        return [port for port in ports if scene.ns.json(f"tc -j filter show dev {port} ingress")]
+
+    assert hooked() == ports
+    with saboteur.striking(UNHOOKING) as orders:
+        detach = scene.ns.spawn(agent.tool_command("bridge detach dev br1"))
+        wait_until(lambda: orders.hits, "the first filter to be removed")
+        scene.bystander.join(THIRD_GROUP)
+        wait_until(lambda: scene.sender.reach(THIRD_GROUP) == {scene.bystander}, "the join")
+    assert detach.wait(PATIENCE) == 0
+    assert not hooked()
+    assert agent.counter("stalls") == 0
 
 
 def test_a_join_is_served_while_the_configuration_is_being_read(lab):

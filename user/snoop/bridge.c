@@ -51,7 +51,7 @@ static void detach(struct snoop_bridge *bridge)
 		vlans_stop(bridge);
 		kernel_release(bridge);
 		for_each_port(number, &bridge->present)
-			port_remove(bridge->ports[number]);
+			port_remove_later(bridge->ports[number]);
 	}
 	if (bridge->mld)
 		mld_bridge_free(bridge->mld);

@@ -38,6 +38,7 @@ struct snoop_port {
 	const struct link_dev *dev; /* NULL once it is gone */
 	int moved_to_netnsid;	    /* or -1 */
 	int moved_to_ifindex;
+	TAILQ_ENTRY(snoop_port) in_parting;
 
 	bool changed;
 	bool settings_stale;
@@ -177,6 +178,7 @@ struct snoop {
 	void *port_tree;		    /* by ifindex */
 	bool changed;			    /* some bridge is */
 	bool overflowed;
+	TAILQ_HEAD(, snoop_port) parting;
 
 	struct lease lease;
 	uint64_t ring_emptied_us; /* by the last turn, if it read any event; else 0 */
@@ -303,6 +305,17 @@ bool port_add(struct snoop_bridge *bridge, const struct link_dev *dev);
 bool port_has_left(const struct snoop_port *port);
 bool port_is_forwarding(const struct snoop_port *port);
 void port_remove(struct snoop_port *port);
+
+/* The same, but its hooks go in later turns. */
+void port_remove_later(struct snoop_port *port);
+
+/* parting.c. These ports have no bridge and no device. */
+void parting_add(struct snoop *snoop, struct snoop_port *port);
+struct snoop_port *parting_find(const struct snoop *snoop, int ifindex);
+void parting_finish(struct snoop *snoop, struct snoop_port *port);
+
+/* At least one port gets its turn, whatever the time. True if none is left for later. */
+bool parting_proceed(struct snoop *snoop, uint64_t deadline);
 
 /* port_sync.c */
 void port_sync(struct snoop_port *port);

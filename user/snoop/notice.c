@@ -31,15 +31,17 @@ static void on_changed(void *context, const struct link_dev *dev)
 static void on_removed(void *context, const struct link_dev *dev, int netnsid, int new_ifindex)
 {
 	struct snoop *snoop = context;
-	struct snoop_port *port = port_find(snoop, dev->ifindex);
+	struct snoop_port *port =
+		port_find(snoop, dev->ifindex) ?: parting_find(snoop, dev->ifindex);
 	struct snoop_bridge *bridge;
 
 	if (port) {
 		port->dev = NULL;
 		port->moved_to_netnsid = netnsid;
 		port->moved_to_ifindex = new_ifindex;
-		port_mark(port);
 	}
+	if (port && port->bridge)
+		port_mark(port);
 	mark_waiting_bridge(snoop, dev);
 	TAILQ_FOREACH(bridge, &snoop->bridges, entry)
 		if (bridge->dev == dev)

@@ -119,4 +119,6 @@ void reconcile(struct snoop *snoop, uint64_t deadline)
 		if (!reconcile_bridge(bridge, deadline))
 			bridge_mark(bridge);
 	}
+	if (!parting_proceed(snoop, deadline))
+		snoop->changed = true;
 }

@@ -84,6 +84,7 @@ struct snoop *snoop_open(struct event_base *loop, const struct snoop_options *op
 	}
 	snoop->max_entries = options->max_entries;
 	TAILQ_INIT(&snoop->bridges);
+	TAILQ_INIT(&snoop->parting);
 	STAILQ_INIT(&snoop->admissions);
 	STAILQ_INIT(&snoop->outgoing);
 	if (!open_parts(snoop, loop, options, error))
@@ -103,6 +104,8 @@ int snoop_close(struct snoop *snoop, struct error *error)
 		datapath_set_lease(snoop->datapath, 0);
 	while ((bridge = TAILQ_FIRST(&snoop->bridges)))
 		bridge_free(bridge);
+	while (!TAILQ_EMPTY(&snoop->parting))
+		parting_finish(snoop, TAILQ_FIRST(&snoop->parting));
 	queue_close(snoop->fdb_queue);
 	silence_forget(snoop, NO_DEADLINE);
 	queue_close(snoop->table_queue);

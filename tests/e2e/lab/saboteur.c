@@ -32,7 +32,8 @@ enum target {
 	HASTE,
 	FDB_LOOKUPS,
 	LINK_READS,
-	HOOK_CHECKS
+	HOOK_CHECKS,
+	UNHOOKING
 };
 
 struct orders {
@@ -131,6 +132,8 @@ ssize_t sendto(int fd, const void *data, size_t size, int flags, __CONST_SOCKADD
 {
 	if (is_request(data, size, RTM_GETLINK))
 		hold_up(LINK_READS);
+	if (is_request(data, size, RTM_DELTFILTER))
+		hold_up(UNHOOKING);
 	if (is_request(data, size, RTM_GETNEIGH) && strikes(FDB_LOOKUPS))
 		usleep(SLOW_LOOKUP_US);
 	before_request();
