@@ -35,6 +35,15 @@ static struct config *read_config(const struct options *options, struct error *e
 	return NULL;
 }
 
+static int configure(struct snoop *snoop, struct config *config, struct error *error)
+{
+	struct error doubt;
+
+	if (config_doubt(config, &doubt))
+		log_warning("%s", doubt.text);
+	return snoop_configure(snoop, config, error);
+}
+
 struct reading {
 	const struct options *options;
 	struct error *error;
@@ -54,7 +63,7 @@ static int reload(void *context, struct error *error)
 	struct reading reading = { parts->options, error, NULL };
 
 	snoop_run_aside(parts->snoop, read_aside, &reading);
-	if (!reading.config || snoop_configure(parts->snoop, reading.config, error))
+	if (!reading.config || configure(parts->snoop, reading.config, error))
 		return -1;
 	log_info("reloaded the configuration");
 	return 0;
@@ -123,7 +132,7 @@ static int serve(struct parts *parts, struct config *config, struct error *error
 		config_free(config);
 		return -1;
 	}
-	if (snoop_configure(parts->snoop, config, error) || control_serve(parts->control, error))
+	if (configure(parts->snoop, config, error) || control_serve(parts->control, error))
 		return -1;
 	if (!snoop_next_bridge(parts->snoop, NULL))
 		log_info("no bridge yet; attach one with `mldtool bridge attach dev BRIDGE`");
@@ -154,10 +163,11 @@ static int run(const struct options *options, struct error *error)
 static int check(const struct options *options, struct error *error)
 {
 	struct config *config = read_config(options, error);
+	bool failed = !config || config_doubt(config, error);
 
-	if (!config)
-		return -1;
 	config_free(config);
+	if (failed)
+		return -1;
 	return options->metrics_address ?
 		       control_check_metrics_address(options->metrics_address, error) :
 		       0;

@@ -84,7 +84,7 @@ def test_an_odd_name_that_can_be_meant_is_accepted(check, name):
 def test_what_a_start_would_refuse_is_refused(check):
     bridges = [f"bridge attach dev br{number}\n".encode() for number in range(512)]
     check(b"".join(bridges[:-1]))
-    assert "my.conf:512: one agent serves 511 bridges" in check(b"".join(bridges), status=1)
+    assert "one agent serves 511 bridges" in check(b"".join(bridges), status=1)
 
     static = b"group add dev br0 port tap0 grp ff3e::1 src 2001:db8::1\n"
     check(static, "br0", "--max-entries", "2")

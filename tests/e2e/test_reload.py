@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from lab import GROUP, LASTING, OTHER_GROUP, Agent, ToolError, frames, wait_until
+from lab.scene import Scene
 
 # What `config show` printed in release 0.1.0. Add files, never change this one.
 OLD_CONFIG = Path(__file__).with_name("config-0.1.0.conf")
@@ -102,3 +103,13 @@ def test_a_configuration_that_release_0_1_saved_loads_and_shows_whole(lab):
     assert (agent.port(sender)["guard"], agent.port(listener)["guard"]) == (False, True)
     agent.wait_members("ff0e::77", listener)
     agent.wait_members("ff3e::77", bystander)
+
+
+@pytest.mark.parametrize("config, warning", [
+    ("port set dev br0 port \u201ctap*\u201d guard on", "typographic quote"),
+    ("\n".join(f"bridge attach dev absent{number}" for number in range(521)), "511 bridges")],
+    ids=["look-alike", "too many bridges"])
+def test_a_file_that_fails_only_the_check_starts_with_a_warning(lab, config, warning):
+    scene = Scene(lab).start(None, config=config)
+    assert warning in scene.agent.log
+    scene.expect_open()

@@ -179,7 +179,7 @@ int config_attach(struct config *config, const char *name, struct error *error)
 	if (config_find_bridge(config, name))
 		return 0;
 	if (config->bridge_count == CONFIG_MAX_BRIDGES)
-		return fail(error, "one agent serves %d bridges at most", CONFIG_MAX_BRIDGES);
+		return fail(error, "more than %d bridges", CONFIG_MAX_BRIDGES);
 	return store_add_bridge(config, name) ? 0 : no_memory(error);
 }
 

@@ -68,6 +68,15 @@ static int parse_vid(struct command *command, const char *word, struct error *er
 	return 0;
 }
 
+static int parse_name(struct command *command, char name[NAME_SIZE], const char *word, bool glob,
+		      struct error *error)
+{
+	if (name_from_text(name, word, glob, error))
+		return -1;
+	name_doubt(word, &command->doubt);
+	return 0;
+}
+
 static int parse_value(struct command *command, enum keyword_id key, const char *word,
 		       struct error *error)
 {
@@ -75,10 +84,10 @@ static int parse_value(struct command *command, enum keyword_id key, const char 
 
 	switch (key) {
 	case KEY_DEV:
-		return name_from_text(select->dev, word, false, error);
+		return parse_name(command, select->dev, word, false, error);
 	case KEY_PORT:
-		return name_from_text(select->port, word, form_of(command)->traits & PORT_GLOB,
-				      error);
+		return parse_name(command, select->port, word, form_of(command)->traits & PORT_GLOB,
+				  error);
 	case KEY_GRP:
 		if (parse_address(word, &select->group, error))
 			return -1;
@@ -263,7 +272,8 @@ static void command_init(struct command *command)
 	command->topic = COMMAND_COUNT;
 }
 
-int command_parse(int count, char *const words[], struct command *command, struct error *error)
+int command_parse_stored(int count, char *const words[], struct command *command,
+			 struct error *error)
 {
 	struct parser parser = { words, words + count, command, .error = error };
 
@@ -277,6 +287,13 @@ int command_parse(int count, char *const words[], struct command *command, struc
 	if (command->id == COMMAND_HELP)
 		return parse_help_topic(&parser);
 	return parse_verb(&parser) ? -1 : parse_arguments(&parser);
+}
+
+int command_parse(int count, char *const words[], struct command *command, struct error *error)
+{
+	if (command_parse_stored(count, words, command, error))
+		return -1;
+	return *command->doubt.text ? fail(error, "%s", command->doubt.text) : 0;
 }
 
 int command_parse_line(const char *line, struct command *command, struct error *error)

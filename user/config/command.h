@@ -43,6 +43,7 @@ struct command {
 	enum command_id id;
 	struct selector select;
 	bool force;
+	struct error doubt; /* about a name; empty if there is none */
 	/* The object that was named, or NULL; and the command of it, or COMMAND_COUNT. For help. */
 	const char *object;
 	enum command_id topic;
@@ -55,6 +56,10 @@ struct command {
 
 /* After a failure, @command's object and topic say how far it got. */
 int command_parse(int count, char *const words[], struct command *command, struct error *error);
+
+/* The same, but a doubt is no failure: a file that has worked must go on working. */
+int command_parse_stored(int count, char *const words[], struct command *command,
+			 struct error *error);
 
 /* Parses one line, splitting it into words as the configuration file does. */
 int command_parse_line(const char *line, struct command *command, struct error *error);

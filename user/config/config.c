@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config/store.h"
+#include "maps.h"
 
 struct config *config_new(void)
 {
@@ -213,4 +214,17 @@ int config_check_fit(const struct config *config, uint32_t max_entries, struct e
 		error,
 		"the static groups need up to %zu entries, but the table has %u; raise --max-entries",
 		routes, max_entries);
+}
+
+int config_doubt(const struct config *config, struct error *error)
+{
+	/* The first slot of the map is not used. */
+	const int served = DP_MAX_BRIDGES - 1;
+
+	if (*config->doubt.text)
+		return fail(error, "%s", config->doubt.text);
+	if (config->bridge_count > served)
+		return fail(error, "%zu bridges are named, but one agent serves %d bridges at most",
+			    config->bridge_count, served);
+	return 0;
 }

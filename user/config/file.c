@@ -8,12 +8,17 @@
 #include "config/store.h"
 #include "config/value.h"
 
-static int apply_words(struct config *config, const struct words *words, struct error *error)
+static int apply_words(struct config *config, const struct script *script,
+		       const struct words *words, struct error *error)
 {
 	struct command command;
 
-	if (command_parse(words->count, words->word, &command, error))
+	if (command_parse_stored(words->count, words->word, &command, error))
 		return -1;
+	if (*command.doubt.text && !*config->doubt.text) {
+		config->doubt = command.doubt;
+		script_blame(script, &config->doubt);
+	}
 	if (!(command_table[command.id].traits & CONFIGURES))
 		return fail(error, "'%s' does not belong in a configuration file",
 			    FORM_NAME(&command_table[command.id]));
@@ -31,7 +36,7 @@ static int apply_stream(struct config *config, const char *name, FILE *in, struc
 		return fail(error, "cannot open %s: %s", SHOWN(name), strerror(errno));
 	do {
 		status = script_next(&script, &words, error);
-	} while (status > 0 && apply_words(config, &words, error) == 0);
+	} while (status > 0 && apply_words(config, &script, &words, error) == 0);
 	fclose(in);
 	return status ? script_blame(&script, error) : 0;
 }

@@ -119,11 +119,6 @@ int name_from_text(char name[NAME_SIZE], const char *text, bool glob, struct err
 	for (const char *next = text; *next; length++) {
 		if (length == NAME_SIZE - 1)
 			return fail(error, "'%s' is too long", SHOWN(text));
-		if (look_alike(next))
-			return fail(
-				error,
-				"'%s' has %s; retype it, or if that is meant, write it as shown here",
-				SHOWN(NAME_TEXT(text)), look_alike(next));
 		if (!name_has_escape(next)) {
 			name[length] = *next++;
 			continue;
@@ -134,5 +129,16 @@ int name_from_text(char name[NAME_SIZE], const char *text, bool glob, struct err
 		next += ESCAPE_LENGTH;
 	}
 	name[length] = '\0';
-	return glob && name_is_glob(name) ? glob_check(name, error) : name_check(name, error);
+	return glob && name_is_glob(name) ? 0 : name_check(name, error);
+}
+
+int name_doubt(const char *text, struct error *error)
+{
+	for (const char *next = text; *next; next++)
+		if (look_alike(next))
+			return fail(
+				error,
+				"'%s' has %s; retype it, or if that is meant, write it as shown here",
+				SHOWN(NAME_TEXT(text)), look_alike(next));
+	return glob_check(text, error);
 }

@@ -23,6 +23,9 @@ char *name_to_text(char text[NAME_TEXT_SIZE], const char *name);
 int name_from_text(char name[NAME_SIZE], const char *text, bool glob, struct error *error);
 int name_check(const char *name, struct error *error);
 
+/* Fails for a valid text that cannot be what its writer meant. */
+int name_doubt(const char *text, struct error *error);
+
 bool name_is_glob(const char *name);
 
 /* A name that looks like a glob still matches itself, and a backslash is nothing special. */

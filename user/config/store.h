@@ -7,10 +7,8 @@
 
 #include "config/name.h"
 #include "config/statics.h"
-#include "maps.h"
 
-/* The first slot of the map is not used. */
-#define CONFIG_MAX_BRIDGES (DP_MAX_BRIDGES - 1)
+#define CONFIG_MAX_BRIDGES 4096
 /* Per bridge */
 #define CONFIG_MAX_PORT_RULES 8192
 #define CONFIG_MAX_STATICS (1 << 20)
@@ -35,6 +33,7 @@ struct config_bridge {
 struct config {
 	TAILQ_HEAD(, config_bridge) bridges;
 	size_t bridge_count;
+	struct error doubt; /* the first about a line of its files */
 };
 
 /* Each returns what it added, or NULL for want of memory. */
