@@ -26,6 +26,8 @@ def expect_one_querier(sites, address):
     for site in sites:
         site.agent.wait_querier(address)
     for site in sites:
+        # A port in doubt is asked by its own switch too.
+        wait_until(lambda: not site.agent.port(site.idle)["flooding"], "the doubt to end")
         site.idle.capture.clear()
     for site in sites:
         wait_until(lambda: site.idle.mld(frames.QUERY, group="::"), "a General Query")
