@@ -7,8 +7,8 @@
 #include "snoop/internal.h"
 
 #define MAX_ERRANDS 8192
-/* A Report that waits longer may be the answer that a timer is about to run out for. */
-#define PATIENCE_MS 100
+/* The timers wait this long for a Report, which may be the answer that one is running out for. */
+#define PATIENCE_MS 1000
 
 struct refresh {
 	struct errand errand;
@@ -24,7 +24,8 @@ struct admission {
 	struct snoop *snoop;
 	struct fdb_question question;
 	bool admitted;
-	uint64_t overdue_at;
+	bool overdue;
+	uint64_t since_ms;
 	struct dp_event event;
 	size_t length;
 	uint8_t packet[];
@@ -120,7 +121,7 @@ void fdb_admit_later(const struct snoop_port *port, const struct dp_event *event
 		.errand = { .run = run_admission, .done = end_admission },
 		.snoop = snoop,
 		.question = fdb_question(port->dev, event->vid, event->mac),
-		.overdue_at = clock_ms() + PATIENCE_MS,
+		.since_ms = clock_ms(),
 		.event = *event,
 		.length = length,
 	};
@@ -131,15 +132,21 @@ void fdb_admit_later(const struct snoop_port *port, const struct dp_event *event
 
 void fdb_read_answers(struct snoop *snoop)
 {
-	struct admission *admission;
-
 	queue_collect(snoop->fdb_queue);
 	queue_acknowledge(snoop->fdb_queue);
+}
+
+void fdb_note_waiting(struct snoop *snoop, struct datapath_reading *reading)
+{
+	struct admission *admission;
+
 	STAILQ_FOREACH(admission, &snoop->admissions, entry) {
-		if (clock_ms() < admission->overdue_at && admission->overdue_at != NO_DEADLINE)
+		if (clock_ms() < admission->since_ms + PATIENCE_MS)
 			break;
-		if (admission->overdue_at != NO_DEADLINE && port_of(admission))
+		if (!admission->overdue && port_of(admission))
 			doubt(port_of(admission), admission->event.vid);
-		admission->overdue_at = NO_DEADLINE;
+		admission->overdue = true;
 	}
+	if (admission && (!reading->oldest_ms || admission->since_ms < reading->oldest_ms))
+		reading->oldest_ms = admission->since_ms;
 }

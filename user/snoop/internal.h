@@ -398,6 +398,8 @@ void fdb_refresh_later(const struct snoop_port *port, const struct dp_event *eve
 
 /* Comes before the timers run: takes the answers, and floods to ports that wait too long. */
 void fdb_read_answers(struct snoop *snoop);
+/* Counts the messages that wait for the FDB as not yet read. */
+void fdb_note_waiting(struct snoop *snoop, struct datapath_reading *reading);
 
 /* send.c */
 int send_open(struct snoop *snoop, struct error *error);

@@ -110,6 +110,7 @@ bool loop_serve(struct snoop *snoop, uint64_t now, bool in_step)
 	mld_set_time(snoop->core, clock_ms());
 	fdb_read_answers(snoop);
 	reading = receive_events(snoop);
+	fdb_note_waiting(snoop, &reading);
 	snoop->ring_emptied_us = reading.bytes && reading.finished ? clock_us() : 0;
 	read_until = lease_note_read(snoop, now, &reading);
 	if (read_until && in_step && read_until + DP_LEASE_MS > snoop->lease.end_ms)
