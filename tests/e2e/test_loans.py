@@ -97,10 +97,11 @@ def test_many_groups_are_lent_at_once(lab):
     groups = [numbered("ff15", number) for number in range(600)]
     for host in (scene.listener, scene.bystander):
         host.pour(frames.reports(host, frames.TO_EX, groups))
-    data = [frames.udp(scene.sender, group, b"") for group in groups]
+    # However slow the machine, a train this long makes its group busy.
+    trains = [frame for group in groups for frame in [frames.udp(scene.sender, group, b"")] * 32]
 
     def all_are_lent():
-        scene.sender.pour(data * 4)
+        scene.sender.pour(trains)
         return scene.agent.bridge()["kernel_entries"] == 2 * len(groups)
 
     wait_until(all_are_lent)
