@@ -16,7 +16,7 @@
 char LICENSE[] SEC("license") = "GPL";
 
 /* What matters of struct nlmsghdr and struct ndmsg. */
-struct notification {
+struct fdb_notification {
 	__u32 length;
 	__u16 type;
 	__u8 rest_of_header[10];
@@ -41,7 +41,7 @@ struct {
 SEC("socket")
 int mldsnoop_fdb(struct __sk_buff *skb)
 {
-	struct notification news;
+	struct fdb_notification news;
 	__u32 *count, none = 0;
 
 	if (bpf_skb_load_bytes(skb, 0, &news, sizeof(news)) || news.type != RTM_NEWNEIGH ||

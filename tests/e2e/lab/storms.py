@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What a port can throw at the agent. All but the first two give a storm's frames, for Host.pour()."""
+"""What a port can throw at the agent. All but the first two give frames, for Host.pour()."""
 
 import itertools
 import struct
