@@ -153,28 +153,39 @@ def test_a_kill_at_each_step_of_making_or_ending_a_loan_loses_nothing(lab, step)
     agent = scene.unstarted_agent("bridge", settings=f"mode observe {RARE_QUERIES}")
     executioner = Executioner(agent, SEED)
     usual, _ = found = kernel_side(scene.bridge)
-    left = set()
+    everything = {"entries", "querier", "mcast_hash_max", "mcast_querier_intvl"}
+    left, queried_at = set(), []
+
+    def survives(request):
+        agent.start()
+        if step == "observe":
+            executioner.enforce_and_lend()
+        if not executioner.kill_at(request, getattr(executioner, step)):
+            agent.stop()
+            return True
+        stream.wait(5)
+        settings, entries = kernel_side(scene.bridge)
+        left.update(name for name in usual if settings[name] != usual[name])
+        if entries:
+            left.add("entries")
+        if scene.bystander not in scene.sender.reach(GROUP):
+            left.add("querier")
+            queried_at.append(request)
+        assert agent.run("--restore").returncode == 0
+        assert kernel_side(scene.bridge) == found
+        scene.assert_floods()
+        return False
 
     with scene.unbroken_stream() as stream:
-        for request in itertools.count():
-            agent.start()
-            if step == "observe":
-                executioner.enforce_and_lend()
-            if not executioner.kill_at(request, getattr(executioner, step)):
+        end = next(filter(survives, itertools.count()))
+        # The agent's periodic requests shift the count, so a short step may have been skipped.
+        edge = max(queried_at, default=end) if step == "observe" else min(queried_at, default=end)
+        for request in [*range(max(edge - 2, 0), edge + 4)] * 10:
+            if left == everything:
                 break
-            stream.wait(5)
-            settings, entries = kernel_side(scene.bridge)
-            left |= {name for name in usual if settings[name] != usual[name]}
-            if entries:
-                left.add("entries")
-            if scene.bystander not in scene.sender.reach(GROUP):
-                left.add("querier")
-            assert agent.run("--restore").returncode == 0
-            assert kernel_side(scene.bridge) == found
-            scene.assert_floods()
-        agent.stop()
+            survives(request)
 
-    assert left == {"entries", "querier", "mcast_hash_max", "mcast_querier_intvl"}
+    assert left == everything
     assert snapshot(scene.ns) == before
 
 
