@@ -151,8 +151,6 @@ static __always_inline __u32 judge_copy(const struct departure *out, __u32 stamp
 	const struct dp_vlan *vlan;
 	__u32 kind;
 
-	if (stamp < STAMP_DATA || stamp == STAMP_UNPLACED)
-		stamp = late_stamp(out, stamp, leased);
 	if (stamp >= STAMP_PASS)
 		return stamp == STAMP_DROP ? PRUNE_DROPPED : PRUNE_NONE;
 	kind = stamp & STAMP_KIND_MASK;

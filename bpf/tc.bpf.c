@@ -19,6 +19,17 @@ static __always_inline long load_bytes(void *context, __u32 offset, void *to, __
 	return bpf_skb_load_bytes(context, offset, to, length);
 }
 
+/*
+ * Arrival is three functions that each read the frame afresh, as Linux 6.1 would take nearly all
+ * the steps that it allows to verify them as one. In place of a verdict, they can name the next.
+ */
+#define GO_ON_AS_DATA 0x10000
+#define GO_ON_AS_MESSAGE 0x20000  /* plus the VLAN */
+#define GO_ON_AS_UNPLACED 0x30000 /* plus the stamp */
+#define GO_ON_AS_FOREIGN 0x40000  /* the same, after the guard */
+#define GO_ON_TO_GUARD 0x50000
+#define GO_ON_DETAIL 0xffff
+
 static __always_inline void open_frame(struct __sk_buff *skb, struct frame *frame)
 {
 	frame->context = skb;
@@ -108,17 +119,15 @@ static __always_inline __u32 judge_arriving_report(const struct arrival *in, enu
 	return reason == DROP_NO_ROUTER ? STAMP_REPORT | in->vid : STAMP_DROP;
 }
 
-static __always_inline int forward(struct __sk_buff *skb, const struct arrival *in)
+static __always_inline int forward_message(struct __sk_buff *skb, const struct arrival *in)
 {
 	enum message_type type = frame_message(&in->frame);
-	enum drop_reason fault = DROP_NONE;
 	bool heard = false;
+	enum drop_reason fault = hear_message(in, type, &heard);
 	__u32 stamp;
 
-	if (type != MESSAGE_NONE)
-		fault = hear_message(in, type, &heard);
 	if (forwarded_as(&in->frame) == MESSAGE_NONE)
-		return forward_data(skb, in);
+		return GO_ON_AS_DATA;
 	if (fault != DROP_NONE)
 		return drop(skb, in, fault);
 	if (is_report(type))
@@ -174,11 +183,11 @@ static __always_inline bool place_by_tunnel(struct __sk_buff *skb, struct arriva
 }
 
 /* A guard needs no knowledge of listeners, so it holds without the lease. */
-static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
+static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in, bool heard)
 {
 	bool header_valid = parse_packet(&in->frame);
 	bool leased = lease_holds(in->state, &in->now);
-	__u32 stamp = STAMP_DATA | STAMP_NO_VLAN;
+	const int no_vlan = STAMP_DATA | STAMP_NO_VLAN;
 	enum drop_reason fault;
 
 	in->vlan = NULL;
@@ -187,22 +196,18 @@ static __always_inline int arrive(struct __sk_buff *skb, struct arrival *in)
 	/* The bridge drops such a frame, and nothing is to be learned from it. */
 	if (!source_mac_is_valid(&in->frame))
 		return TC_ACT_UNSPEC;
-	if ((in->at.port->flags & DP_PORT_TUNNEL) || assign_vlan(in)) {
-		fault = screen(in, header_valid);
-		if (fault != DROP_NONE && (leased || (in->at.port->flags & DP_PORT_GUARD)))
-			return drop(skb, in, fault);
-		if (!leased)
-			in->vlan = NULL;
-		else if (!(in->at.port->flags & DP_PORT_TUNNEL) || place_by_tunnel(skb, in))
-			return forward(skb, in);
-		else
-			stamp = STAMP_UNPLACED;
-	} else if (guard_unsnooped(skb) == TC_ACT_SHOT) {
-		return TC_ACT_SHOT;
-	} else if (leased && filters_vlans(&in->at)) {
-		return TC_ACT_UNSPEC;
-	}
-	return header_valid ? forward_unplaced(skb, in, stamp) : to_bridge(skb, stamp);
+	if (!(in->at.port->flags & DP_PORT_TUNNEL) && !assign_vlan(in))
+		return GO_ON_AS_FOREIGN + (leased && filters_vlans(&in->at) ? STAMP_PASS : no_vlan);
+	fault = screen(in, header_valid);
+	if (fault != DROP_NONE && (leased || (in->at.port->flags & DP_PORT_GUARD)))
+		return drop(skb, in, fault);
+	if (!leased)
+		return GO_ON_AS_UNPLACED + no_vlan;
+	if ((in->at.port->flags & DP_PORT_TUNNEL) && !place_by_tunnel(skb, in))
+		return GO_ON_AS_UNPLACED + STAMP_UNPLACED;
+	if (!heard && frame_message(&in->frame) != MESSAGE_NONE)
+		return GO_ON_AS_MESSAGE + in->vid;
+	return forward_data(skb, in);
 }
 
 /* The mark is the message's stamp. Taking it off makes it a stranger to any bridge below. */
@@ -231,7 +236,7 @@ static __always_inline int let_by(struct __sk_buff *skb, const struct frame *fra
 		skb->tc_index = STAMP_PASS;
 		note_bpdu(frame, skb->ifindex);
 	}
-	return guard_unsnooped(skb);
+	return GO_ON_TO_GUARD;
 }
 
 static __always_inline bool is_own_message(struct __sk_buff *skb, const struct dp_state *shared)
@@ -244,11 +249,17 @@ static __always_inline bool is_own_message(struct __sk_buff *skb, const struct d
 	       bpf_get_socket_cookie(skb) == shared->socket_cookie;
 }
 
-SEC("tc")
-int mldsnoop_arrive(struct __sk_buff *skb)
+static __always_inline int conclude(const struct arrival *in, int verdict)
+{
+	if (verdict == TC_ACT_UNSPEC)
+		note_general_query(&in->at, &in->frame);
+	return verdict;
+}
+
+/* @heard is for a PIM Hello that has been read, and now travels as data. */
+__noinline int receive(struct __sk_buff *skb, int heard)
 {
 	struct arrival in;
-	int verdict;
 
 	in.frame.ethernet = (struct ethernet){};
 	open_frame(skb, &in.frame);
@@ -266,10 +277,58 @@ int mldsnoop_arrive(struct __sk_buff *skb)
 	skb->tc_index = STAMP_PASS;
 	if (!find_place(skb->ifindex, &in.at))
 		return TC_ACT_UNSPEC;
-	verdict = arrive(skb, &in);
-	if (verdict == TC_ACT_UNSPEC)
-		note_general_query(&in.at, &in.frame);
-	return verdict;
+	return conclude(&in, arrive(skb, &in, heard));
+}
+
+/* For a frame that receive() has found to be ours. */
+static __always_inline bool reopen(struct __sk_buff *skb, struct arrival *in)
+{
+	in->frame.ethernet = (struct ethernet){};
+	open_frame(skb, &in->frame);
+	in->state = array_at(&state, 0);
+	in->now = bpf_ktime_get_coarse_ns();
+	return in->state && parse_multicast(&in->frame) && find_place(skb->ifindex, &in->at);
+}
+
+__noinline int receive_message(struct __sk_buff *skb, __u32 vid)
+{
+	struct arrival in;
+
+	if (!reopen(skb, &in) || !parse_packet(&in.frame))
+		return TC_ACT_UNSPEC;
+	in.vid = vid & VLAN_VID_MASK;
+	in.vlan = find_vlan(&in.at, in.vid);
+	return conclude(&in, forward_message(skb, &in));
+}
+
+__noinline int receive_unplaced(struct __sk_buff *skb, __u32 stamp)
+{
+	struct arrival in;
+
+	if (!reopen(skb, &in))
+		return TC_ACT_UNSPEC;
+	in.vlan = NULL;
+	if (stamp == STAMP_PASS || !parse_packet(&in.frame))
+		return conclude(&in, to_bridge(skb, stamp));
+	return conclude(&in, forward_unplaced(skb, &in, stamp));
+}
+
+SEC("tc")
+int mldsnoop_arrive(struct __sk_buff *skb)
+{
+	int next = receive(skb, false);
+
+	if (next == GO_ON_TO_GUARD)
+		return guard_unsnooped(skb);
+	if ((next & ~GO_ON_DETAIL) == GO_ON_AS_MESSAGE)
+		next = receive_message(skb, next & GO_ON_DETAIL);
+	if (next == GO_ON_AS_DATA)
+		next = receive(skb, true);
+	if (next < GO_ON_AS_UNPLACED)
+		return next;
+	if ((next & ~GO_ON_DETAIL) == GO_ON_AS_FOREIGN && guard_unsnooped(skb) == TC_ACT_SHOT)
+		return TC_ACT_SHOT;
+	return receive_unplaced(skb, next & GO_ON_DETAIL);
 }
 
 /* The kernel has given a listener's address to what it sends a port with mcast_to_unicast. */
@@ -290,6 +349,24 @@ static __always_inline bool parse_copy(struct __sk_buff *skb, struct departure *
 	if (out->broadcast)
 		group_mac(frame, frame->ethernet.destination);
 	return true;
+}
+
+/* It reads the frame afresh, so that the verifier need go through it only once. */
+__noinline int restamp(struct __sk_buff *skb, __u32 stamp, int leased)
+{
+	struct departure out;
+
+	if (!parse_copy(skb, &out, stamp) || !find_place(skb->ifindex, &out.at))
+		return STAMP_PASS;
+	return late_stamp(&out, stamp, leased);
+}
+
+static __always_inline int judge(struct __sk_buff *skb, const struct departure *out, __u32 stamp,
+				 bool leased)
+{
+	if (stamp < STAMP_DATA || stamp == STAMP_UNPLACED)
+		stamp = restamp(skb, stamp, leased);
+	return prune_copy(out, stamp, leased);
 }
 
 static __always_inline int depart(struct __sk_buff *skb, __u32 stamp)
@@ -313,7 +390,7 @@ static __always_inline int depart(struct __sk_buff *skb, __u32 stamp)
 		 !(out.at.bridge->flags & DP_BRIDGE_BROADCASTS))
 		return TC_ACT_UNSPEC;
 	else
-		verdict = prune_copy(&out, stamp, lease_holds(shared, &now));
+		verdict = judge(skb, &out, stamp, lease_holds(shared, &now));
 	if (verdict == TC_ACT_UNSPEC && out.broadcast)
 		give_group_address(skb, &out.frame);
 	return verdict;
