@@ -88,7 +88,7 @@ class Tenancy(Broadcast):
         finally:
             process.kill()
             process.join()
-        self.bridge.set_port(self.tenant, "fdb_flush")
+        self.ns.ip(f"link set dev {self.tenant.port} type bridge_slave fdb_flush")
 
     def time_a_join(self):
         group = numbered("ff18", len(self.join_delays))

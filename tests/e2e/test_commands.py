@@ -98,7 +98,8 @@ def test_a_bridge_that_is_waited_for_lists_as_empty(lab):
 
 
 def test_data_is_counted_exactly(lab, lane):
-    bridge = lab.bridge()
+    # Or the group would turn busy, and the kernel make no copy for us to prune.
+    bridge = lab.bridge(options="mcast_snooping 0")
     sender, listener, other = bridge.hosts("sender", "listener", "other")
     agent = lab.agent(bridge, lane=lane)
     listener.join(GROUP)

@@ -71,7 +71,8 @@ def test_reports_at_full_speed_are_limited_and_their_port_floods(lab, lane, full
         siege.pour(storms.repeated_reports(siege.rogue), every=20000)
     assert siege.rogue_stats()["reports_limited"] > 0
     assert siege.agent.port(siege.rogue)["flooding"]
-    assert len(siege.rogue.mld(frames.QUERY, group="::")) <= 3
+    # As many as the robustness at the start, and once more for the whole storm.
+    assert len(siege.rogue.mld(frames.QUERY, group="::")) <= 2 + 2
 
 
 def test_a_router_is_spared_the_repeats_of_a_report(lab, lane):
