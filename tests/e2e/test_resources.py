@@ -206,11 +206,10 @@ def test_groups_flood_while_there_is_no_port_set_for_them(lab, lane):
 
     with scene.unbroken_stream():
         for bit, host in enumerate(hosts):
-            host.pour(frames.reports(host, frames.IS_EX,
-                                     (numbered("ff15", n) for n in numbers if n >> bit & 1)))
-            wait_until(lambda host=host: agent.port(host)["last_report"] is not None)
+            groups = [numbered("ff15", n) for n in numbers if n >> bit & 1]
+            host.pour(frames.reports(host, frames.IS_EX, groups))
+            wait_until(lambda: agent.port(host)["groups"] == len(groups))
         scene.agent.wait_counted("map_failures")
-        wait_until(lambda: agent.port(hosts[-1])["groups"] == numbers[-1] - 8191)
         for number in [*numbers[::1000], *numbers[-10:]]:
             scene.sender.send(numbered("ff15", number), 2).assert_complete(*audience(number))
         assert scene.sender.reach(OTHER_GROUP) == {scene.listener}

@@ -34,11 +34,21 @@ class Siege(Broadcast):
         self.newcomer.inject(frames.join(self.newcomer, group))
         wait_until(lambda: self.sender.send(group, 1).copies(self.newcomer), "the newcomer's join")
 
+    def _wait_until_read(self):
+        """That join has overtaken the rogue's Reports, of which the agent reads some each turn."""
+        def idle():
+            events = self.agent.counter("events")
+            self.agent.catch_up()
+            return self.agent.counter("events") == events
+
+        wait_until(idle, "the agent to read the rogue's Reports")
+
     def pour(self, raw_frames, every=2000):
         """With a join on another port behind each lot of frames."""
         for lot in lots(raw_frames, every):
             self.rogue.pour(lot)
             self._expect_join()
+            self._wait_until_read()
 
     @contextlib.contextmanager
     def confined(self):
@@ -91,7 +101,7 @@ def test_a_router_is_spared_the_repeats_of_a_report(lab, lane):
 
 
 def test_a_million_groups_flood_their_port_in_bounded_memory(lab, lane):
-    siege = Siege(lab, lane)
+    siege = Siege(lab, lane, "report_rate 0")
     before = siege.agent.heap_kib()
     with siege.confined():
         # Few enough at a time for the ring buffer, so that the agent meets every one.
@@ -104,7 +114,7 @@ def test_a_million_groups_flood_their_port_in_bounded_memory(lab, lane):
 
 
 def test_max_groups_keeps_the_table_free(lab, lane):
-    siege = Siege(lab, lane, "max_groups 100")
+    siege = Siege(lab, lane, "max_groups 100 report_rate 0")
     with siege.confined():
         siege.pour(storms.many_groups(siege.rogue, 100000), every=800)
     assert siege.agent.port(siege.rogue)["groups"] == 100
