@@ -278,7 +278,9 @@ def test_a_kernel_that_is_slow_to_attach_shortens_no_hosts_time_to_answer(lab, l
     agent.start().wait_pruning()
 
     with scene.unbroken_stream(), saboteur.striking(HASTE) as orders:
-        scene.ns.ip(f"link set dev {plugged.port} master br0")
+        # The kernel tells of the port before it tells that the port forwards.
+        with agent.paused():
+            scene.ns.ip(f"link set dev {plugged.port} master br0")
         wait_until(lambda: orders.hits, "a tcx link, which takes Linux 6.6")
         with scene.studio.stream(GROUP) as stream:
             agent.wait_members(GROUP, scene.listener, plugged)
