@@ -100,7 +100,7 @@ class Lane(Switch):
             make_bridge(bed.namespace, [bed.name(port) for port in bed.ports], "", bed.wiring.vid)
         self.agent = Agent(self.stack, bed.namespace, bed.build, bed.folder, bed.wiring.max_entries)
         self.daemon = self.agent.pid
-        self.generator_options = ["-w", next(bed.folder.glob("bpf/mldsnoop/**/events"))]
+        self.generator_options = ["-w", next(bed.folder.glob("bpf/mldsnoop/**/ports"))]
 
     def attach(self) -> None:
         self.agent.command(f"{ATTACH} fast_path {self.fast_path}")

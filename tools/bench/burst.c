@@ -39,12 +39,20 @@ static bool await_delivery(const struct job *job, uint64_t expected)
 	return true;
 }
 
+static bool has_unread_events(const struct job *job)
+{
+	for (size_t slot = 0; slot < job->port_slots; slot++)
+		if (job->ports[slot].ring_read != job->ports[slot].ring_written)
+			return true;
+	return false;
+}
+
 /* An agent that is waiting for one of the kernel's locks has left the CPU with work undone. */
 static void await_agent(const struct job *job)
 {
 	uint64_t deadline = now_ns() + 10 * PATIENCE_NS;
 
-	while (job->ring_read && *job->ring_read != *job->ring_written) {
+	while (has_unread_events(job)) {
 		if (now_ns() > deadline)
 			errx(1, "the agent has stopped reading its events");
 		sleep_ns(100 * NS_PER_US);

@@ -21,7 +21,7 @@
 
 #define USAGE                                                                          \
 	"usage: traffic {-c CPU -i IFINDEX}... [-l IFINDEX]... [-n COUNT] [-b BATCH] " \
-	"[-r RATE] [-w RING] burst|stream|probe SINKS FRAMES"
+	"[-r RATE] [-w PORTS] burst|stream|probe SINKS FRAMES"
 
 #define MIN_FRAME 60
 
@@ -54,12 +54,12 @@ static void *map_pinned(const char *path, size_t size, off_t offset)
 	return map(fd, size, offset, path);
 }
 
-static void open_ring(struct job *job, const char *path)
+static void open_ports(struct job *job, const char *path)
 {
-	size_t page = getpagesize();
-
-	job->ring_read = map_pinned(path, page, 0);
-	job->ring_written = map_pinned(path, page, page);
+	job->ports = map_pinned(path, DP_MAX_PORTS * sizeof(*job->ports), 0);
+	for (size_t slot = 0; slot < DP_MAX_PORTS; slot++)
+		if (job->ports[slot].ifindex)
+			job->port_slots = slot + 1;
 }
 
 static void open_frames(struct job *job, const char *path)
@@ -117,7 +117,7 @@ static void parse_options(struct job *job, int argc, char **argv)
 		else if (option == 'r')
 			job->rate = number(optarg, NS_PER_SECOND);
 		else if (option == 'w')
-			open_ring(job, optarg);
+			open_ports(job, optarg);
 		else
 			errx(1, USAGE);
 	}

@@ -5,6 +5,7 @@
 
 #include <sys/uio.h>
 
+#include "maps.h"
 #include "sink.h"
 
 #define MAX_SENDERS 2
@@ -36,8 +37,9 @@ struct job {
 	const volatile struct sink *sinks;
 	unsigned int listeners[SINK_COUNT]; /* the sinks that are to get every frame */
 	size_t listener_count;
-	/* The positions in the agent's ring buffer, if each batch is to wait until it is read. */
-	const volatile unsigned long *ring_read, *ring_written;
+	/* The agent's map of ports, if each batch is to wait until its events are read. */
+	const volatile struct dp_port *ports;
+	size_t port_slots;
 	size_t count; /* frames for each sender; the file is repeated as needed */
 	size_t batch;
 	size_t rate; /* frames a second */
