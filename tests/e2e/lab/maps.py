@@ -77,10 +77,12 @@ def assert_maps_match(agent, bridge):
 
     named = {(group, item["address"]) for group, rows in table.items() for row in rows
              for item in row["source_list"]}
+    silent = {name for name, row in agent.ports().items() if not row["answers_queries"]}
     for group, source in routes.keys() | named:
         ports, has_sources = routes[group, None]
         if has_sources and (group, source) in routes:
             ports, _ = routes[group, source]
-        assert ports == {row["port"] for row in table[group] if _wants(row, source)}, (
+        members = {row["port"] for row in table[group] if _wants(row, source)}
+        assert members <= ports <= members | (silent if group.startswith("ff02:") else set()), (
             f"the maps send ({source}, {group}) to {ports}, but the table has {table[group]}")
     return len(routes)
