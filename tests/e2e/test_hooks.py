@@ -7,12 +7,11 @@ import re
 
 import pytest
 
-from lab import BUILD, GROUP, OTHER_GROUP, RARE_QUERIES, THIRD_GROUP, snapshot, wait_until
-from lab.hooks import HOOKS, TCX_HOOKS, libbpf, use_hooks
+from lab import GROUP, OTHER_GROUP, RARE_QUERIES, THIRD_GROUP, snapshot, wait_until
+from lab.hooks import FOREIGN, HOOKS, TCX_HOOKS, libbpf, load_foreign, use_hooks
 from lab.scene import Scene
 from lab.settings import BRISK
 
-FOREIGN = BUILD / "obj/tests/e2e/lab/foreign.bpf.o"
 BPF_F_BEFORE = 1 << 3
 
 # Each direct lane once, and each kind of TC hook once.
@@ -27,9 +26,7 @@ class HookScene(Scene):
         # The kernel drops what a port sends while such a qdisc is added, so they come first.
         for host in self.sender, self.listener, self.bystander, self.bridge.local:
             self.ns.run(f"tc qdisc add dev {host.port} clsact")
-        assert FOREIGN.exists(), f"{FOREIGN} is missing; run make test-programs"
-        self.programs = self.ns.bpffs / "foreign"
-        self.ns.run(["bpftool", "prog", "loadall", FOREIGN, self.programs])
+        self.programs = load_foreign(self.ns)
 
     def add_filter(self, host, direction, program, priority=100):
         self.ns.run(f"tc filter add dev {host.port} {direction} prio {priority} "

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A reload makes the running state that of the file, and disturbs nothing else."""
 
+import shutil
 import signal
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import pytest
 from lab import GROUP, LASTING, OTHER_GROUP, Agent, ToolError, frames, wait_until
 from lab.scene import Scene
 
-# What `config show` printed in release 0.1.0. Add files, never change this one.
+# What `config show` printed in release 0.1.0. Add files, never change these.
 OLD_CONFIG = Path(__file__).with_name("config-0.1.0.conf")
+# What `config save` wrote in release 0.2.0. In its folder, zz-saved.conf takes back the drop-in.
+SAVED_CONFIG = Path(__file__).with_name("config-0.2.0.conf")
 
 
 def test_a_reload_keeps_what_was_learned_and_loses_no_packet(lab, lane):
@@ -117,6 +120,22 @@ def test_a_configuration_that_release_0_1_saved_loads_and_shows_whole(lab):
     assert (agent.port(sender)["guard"], agent.port(listener)["guard"]) == (False, True)
     agent.wait_members("ff0e::77", listener)
     agent.wait_members("ff3e::77", bystander)
+
+
+def test_the_files_that_release_0_2_saved_load_and_show_whole(lab):
+    bridge, *_ = (lab.bridge(name) for name in ("br0", "br1", "br9", "br-a", "br-test"))
+    sender, listener = bridge.hosts("sender", "listener")
+    agent = Agent(bridge.ns, SAVED_CONFIG.read_text())
+    shutil.copytree(f"{SAVED_CONFIG}.d", f"{agent.config}.d")
+
+    agent.start()
+
+    shown, saved = agent.text("config show"), SAVED_CONFIG.read_text()
+    assert sorted(shown.splitlines()) == sorted(saved.splitlines())
+    assert [(row["dev"], row["robustness"], row["proxy"]) for row in agent.tool("bridge show")] == [
+        ("br-a", 4, True), ("br0", 3, True), ("br1", 2, False)]
+    assert agent.port(sender)["max_groups"] == 50
+    assert agent.port(listener)["storm_rate"] == 100 and not agent.port(listener)["hold_unanswered"]
 
 
 @pytest.mark.parametrize("config, warning", [

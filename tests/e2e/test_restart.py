@@ -12,7 +12,7 @@ import pytest
 
 from lab import (BUILD, FAST_EXPIRY, GROUP, LASTING, OTHER_GROUP, PATIENCE, RARE_QUERIES,
                  THIRD_GROUP, Agent, ToolError, frames, numbered, snapshot, wait_until)
-from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
+from lab.hooks import FOREIGN, HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.maps import assert_maps_match
 from lab.metrics import WITH_METRICS, connect_http, samples
 from lab.saboteur import HANDOVER_BYTES, HANDOVER_PACE, JUST_ONCE, LIFE, SWAPS, Saboteur
@@ -139,8 +139,8 @@ def test_vlans_a_shared_dispatcher_and_unmarked_kernel_entries_carry_over(lab):
     for host in (source, taker, idle):
         trunks.set_vlans(host, tagged=[10])
     loader = {**os.environ, "LIBXDP_BPFFS": str(scene.ns.bpffs)}
-    scene.ns.run(["xdp-loader", "load", "--prog-name", "xdp_censor", source.port,
-                  BUILD / "obj/tests/e2e/lab/foreign.bpf.o"], env=loader)
+    scene.ns.run(["xdp-loader", "load", "--prog-name", "xdp_censor", source.port, FOREIGN],
+                 env=loader)
     agent = scene.start("bridge", config=configuration(trunks, "xdp", LASTING)).agent
     taker.inject(frames.tagged(frames.join(taker, GROUP), 10))
     agent.expect(source, GROUP, [taker], "xdp", **in_vlan(10))

@@ -15,19 +15,22 @@ from pathlib import Path
 
 import pytest
 
-from lab import GROUP, PATIENCE, Agent, snapshot, wait_until
+from lab import GROUP, PATIENCE, Agent, frames, snapshot, wait_until
 from lab.environment import NOBODY
-from lab.hooks import HOOKS, add_qdiscs_without_tcx, use_hooks
+from lab.hooks import (HOOKS, TCX_HOOKS, add_qdiscs_without_tcx, load_foreign, pin_tcx_link,
+                       use_hooks)
 from lab.netns import run
 from lab.scene import Broadcast
 from lab.waiting import hurrying
 
 SO_NETNS_COOKIE = 71
 
-# What release 0.1.0 wrote. Every later release must undo it: add files, never change these.
+# What releases wrote. Every later release must undo it: add files, never change these.
 RECORD_V1 = Path(__file__).with_name("restore-record-v1.txt")
 # It had tcx hooks, and was killed on a bridge with mcast_querier 1, whose snooping it had ended.
 RECORD_OF_A_KILL = Path(__file__).with_name("restore-record-0.1.0-killed.txt")
+# It had pinned its tcx links, told the kernel of a querier, and lent it GROUP for one port.
+RECORD_V2 = Path(__file__).with_name("restore-record-0.2.0-killed.txt")
 
 
 @pytest.fixture
@@ -70,6 +73,17 @@ def refusal(agent, *arguments):
 def pin_map(path):
     run(f"bpftool map create '{path}' type array key 4 value 1 entries 1 name foreign")
     return json.loads(run(f"bpftool -j map show pinned '{path}'").stdout)["id"]
+
+
+def pin_maps_of(template, agent):
+    agent.pins.mkdir()
+    return {f"map_{name}": pin_map(agent.pins / name)
+            for name in re.findall(r"\$map_(\w+)", template.read_text())}
+
+
+def identity_of(bridge):
+    stat = bridge.ns.spawn("stat --format %i /sys/class/net/br0/address", stdout=subprocess.PIPE)
+    return {"serial": int(stat.stdout.read()), "mac": bridge.local.mac.replace(":", "")}
 
 
 def leave_record(agent, template, **values):
@@ -188,12 +202,8 @@ def test_the_snooping_that_a_killed_release_0_1_left_off_is_resumed(lab, way):
     bridge.set("mcast_snooping 0")
     unheard = latecomer.join_and_fall_silent(GROUP)
     agent = scene.unstarted_agent("tc")
-    agent.pins.mkdir()
-    maps = {f"map_{name}": pin_map(agent.pins / name)
-            for name in re.findall(r"\$map_(\w+)", RECORD_OF_A_KILL.read_text())}
-    stat = scene.ns.spawn("stat --format %i /sys/class/net/br0/address", stdout=subprocess.PIPE)
-    leave_record(agent, RECORD_OF_A_KILL, serial=int(stat.stdout.read()),
-                 mac=bridge.local.mac.replace(":", ""), **maps)
+    leave_record(agent, RECORD_OF_A_KILL, **identity_of(bridge),
+                 **pin_maps_of(RECORD_OF_A_KILL, agent))
 
     with scene.unbroken_stream() as stream:
         if way == "restore":
@@ -207,6 +217,30 @@ def test_the_snooping_that_a_killed_release_0_1_left_off_is_resumed(lab, way):
 
     stream.assert_complete(unheard)
     assert snapshot(scene.ns) == before
+    assert not agent.socket.parent.exists()
+
+
+def test_a_record_of_format_2_is_undone(lab):
+    bridge, ns = lab.bridge(), lab.switch
+    hosts = sender, listener, bystander = bridge.hosts("sender", "listener", "bystander")
+    program = load_foreign(ns) / "tc_classify"
+    before = snapshot(ns)
+    agent = Agent(ns)
+    maps = pin_maps_of(RECORD_V2, agent)
+    (agent.pins / "links").mkdir()
+    links = [pin_tcx_link(ns, host.port, direction, program, agent.pins / "links")
+             for host in (bridge.local, *hosts) for direction in TCX_HOOKS]
+    bridge.set("mcast_hash_max 532480")
+    ns.run(f"bridge mdb add dev br0 port p-listener grp {GROUP} permanent")
+    sender.inject(frames.query(sender, source="febf" + ":ffff" * 7))
+    wait_until(lambda: sender.reach(GROUP) == {listener}, "the kernel to prune")
+    leave_record(agent, RECORD_V2, port=ns.ifindex("p-listener"), **identity_of(bridge), **maps,
+                 **{f"link_{number}": link for number, link in enumerate(links)})
+
+    restore(agent)
+
+    sender.send(GROUP).assert_complete(listener, bystander)
+    assert snapshot(ns) == before
     assert not agent.socket.parent.exists()
 
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Other people's programs, for test_hooks.py to put beside the agent's. */
+/* Other people's programs, for tests to put beside the agent's. */
 #include "kernel.h"
 #include "wire.h"
 
