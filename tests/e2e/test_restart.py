@@ -15,7 +15,8 @@ from lab import (BUILD, FAST_EXPIRY, GROUP, LASTING, OTHER_GROUP, PATIENCE, RARE
 from lab.hooks import FOREIGN, HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.maps import assert_maps_match
 from lab.metrics import WITH_METRICS, connect_http, samples
-from lab.saboteur import HANDOVER_BYTES, HANDOVER_PACE, JUST_ONCE, LIFE, SWAPS, Saboteur
+from lab.saboteur import (HANDOVER_BYTES, HANDOVER_PACE, JUST_ONCE, LIFE, STAND_INS_LOOP, SWAPS,
+                          Saboteur)
 from lab.scene import Broadcast
 from lab.settings import configuration
 from lab.traffic import in_vlan
@@ -328,6 +329,24 @@ def test_a_damaged_state_with_no_old_agent_left_means_flooding_and_learning(lab)
         scene.agent.wait_pruning()
     scene.expect_open()
     scene.assert_stops_cleanly()
+
+
+def test_a_stand_in_whose_loop_fails_takes_no_other_process_along(lab):
+    scene = Broadcast(lab)
+    agent = scene.unstarted_agent("tc")
+    saboteur, command = Saboteur(agent), agent.command
+    # A signal to its process group must not reach the tests.
+    agent.command = lambda *arguments: ["setsid", *command(*arguments)]
+    agent.start().wait_pruning()
+
+    with scene.unbroken_stream():
+        with saboteur.striking(STAND_INS_LOOP):
+            assert scene.ns.spawn(agent.tool_command("restart")).wait(PATIENCE) != 0
+        assert agent.process.poll() is None
+        wait_until(lambda: "learning afresh" in agent.log and agent.answers(), "a new start")
+        agent.wait_pruning()
+    assert "the stand-in cannot hand back" in agent.log
+    scene.expect_open()
 
 
 def test_signals_and_a_second_restart_during_a_restart(lab):

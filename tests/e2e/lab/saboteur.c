@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Preloaded into the agent, this makes allocations and map updates fail, makes tcx links and FDB
- * lookups slow, holds up other requests to the kernel, kills it between two, or spoils a handover.
+ * lookups slow, holds up other requests to the kernel, kills it between two, or spoils a restart.
  * A test gives its orders through the file that SABOTEUR names.
  */
 #include <dlfcn.h>
@@ -15,6 +15,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/mman.h>
 #include <sys/param.h>
 #include <sys/socket.h>
@@ -42,6 +43,7 @@ enum target {
 	SWAPS,
 	HANDOVER_PACE,
 	HANDOVER_BYTES,
+	STAND_INS_LOOP,
 };
 
 struct orders {
@@ -54,6 +56,7 @@ struct orders {
 };
 
 static struct orders *orders;
+static bool is_stand_in;
 
 /* The function of this name that we stand in front of. */
 #define NEXT(name)                                      \
@@ -66,7 +69,7 @@ static struct orders *orders;
 
 __attribute__((constructor)) static void take_orders(void)
 {
-	const char *path = getenv("SABOTEUR");
+	const char *path = getenv("SABOTEUR"), *handover = getenv("MLDSNOOP_HANDOVER");
 	int fd = path ? open(path, O_RDWR) : -1;
 	void *shared = mmap(NULL, sizeof(*orders), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 
@@ -74,6 +77,8 @@ __attribute__((constructor)) static void take_orders(void)
 		abort();
 	close(fd);
 	orders = shared;
+	/* The agent that takes over from a stand-in is told its id after a comma. */
+	is_stand_in = handover && !strchr(handover, ',');
 }
 
 /* A fixed stride would fall into step with the agent's loops, and always hit the same call. */
@@ -171,6 +176,13 @@ ssize_t sendmsg(int fd, const struct msghdr *message, int flags)
 	}
 	before_request();
 	return NEXT(sendmsg)(fd, message, flags);
+}
+
+int epoll_wait(int fd, struct epoll_event *events, int count, int timeout)
+{
+	if (is_stand_in && strikes(STAND_INS_LOOP))
+		return -1;
+	return NEXT(epoll_wait)(fd, events, count, timeout);
 }
 
 static bool bpf_fails(long command)
