@@ -152,7 +152,7 @@ struct snoop_bridge {
 	struct kernel_side kernel;
 	LIST_HEAD(, loan) loans;
 	uint32_t entry_count;	 /* of ours, in the kernel's table */
-	const char *slow_reason; /* why there is no fast path, or NULL */
+	const char *slow_reason; /* why the direct lanes are off, or NULL */
 	struct port_bitmap present;
 	struct port_bitmap unchecked; /* ports whose hooks may have changed */
 	struct snoop_port *ports[PORT_COUNT];
