@@ -15,6 +15,7 @@ from lab import (BUILD, FAST_EXPIRY, GROUP, LASTING, OTHER_GROUP, PATIENCE, RARE
 from lab.hooks import FOREIGN, HOOKS, add_qdiscs_without_tcx, use_hooks
 from lab.maps import assert_maps_match
 from lab.metrics import WITH_METRICS, connect_http, samples
+from lab.netns import libc
 from lab.saboteur import (HANDOVER_BYTES, HANDOVER_PACE, JUST_ONCE, LIFE, STAND_INS_LOOP, SWAPS,
                           Saboteur)
 from lab.scene import Broadcast
@@ -24,6 +25,7 @@ from lab.waiting import hurrying
 
 OTHER_LAYOUT = BUILD / "other-layout/mldsnoopd"
 SEED = os.environ.get("MLDSNOOP_SEED", "1")
+SYS_PIDFD_GETFD = 438
 DENIED = numbered("ff1e", 0xdead)
 
 # Each agent says so many things to the other in a handover, of which a restart has two.
@@ -318,11 +320,37 @@ def test_the_old_agent_carries_on_if_the_new_one_cannot(lab, tmp_path):
     scene.assert_stops_cleanly()
 
 
+def lock_descriptors(agent):
+    """The numbers of those by which the agent has its lock file open."""
+    numbers = []
+    for path in agent.proc.glob("fd/*"):
+        with contextlib.suppress(FileNotFoundError):
+            if os.readlink(path) == f"{agent.socket}.lock":
+                numbers.append(int(path.name))
+    return numbers
+
+
+@contextlib.contextmanager
+def lock_lingering(agent):
+    """Shares the lock, as a stand-in's dying child does, until the agent has started afresh."""
+    def waits_for_it():
+        is_afresh = b"MLDSNOOP_HANDOVER" not in (agent.proc / "environ").read_bytes()
+        return is_afresh and lock_descriptors(agent)
+
+    [number] = lock_descriptors(agent)
+    with open(os.pidfd_open(agent.process.pid), "rb") as process, \
+            open(libc.syscall(SYS_PIDFD_GETFD, process.fileno(), number, 0), "rb"):
+        yield
+        wait_until(lambda: "learning afresh" in agent.log)
+        wait_until(lambda: agent.process.poll() is not None or waits_for_it())
+
+
 def test_a_damaged_state_with_no_old_agent_left_means_flooding_and_learning(lab):
     scene = Guarded(lab, "tc")
     second_state = len(MESSAGES) + MESSAGES.index("state")
     with scene.policy_holding(), hooks_staying(scene):
-        with scene.saboteur.striking(HANDOVER_BYTES, second_state, JUST_ONCE):
+        with scene.saboteur.striking(HANDOVER_BYTES, second_state, JUST_ONCE), \
+                lock_lingering(scene.agent):
             assert scene.restarting().wait(PATIENCE) != 0
         assert "damaged" in scene.agent.log and "learning afresh" in scene.agent.log
         wait_until(scene.agent.answers)

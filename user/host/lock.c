@@ -33,10 +33,15 @@ static uint64_t patience_for_holder(int fd)
 	char text[256] = "";
 	uint64_t patience = 0;
 	FILE *status;
+	long holder;
 
 	if (pread(fd, text, sizeof(text) - 1, 0) <= 0)
 		return 0;
-	snprintf(text, sizeof(text), "/proc/%ld/status", strtol(text, NULL, 10));
+	holder = strtol(text, NULL, 10);
+	/* We gave a restart up and killed the stand-in, whose child may still be dying. */
+	if (holder == getpid())
+		return STAND_IN_MS;
+	snprintf(text, sizeof(text), "/proc/%ld/status", holder);
 	status = fopen(text, "re");
 	if (!status)
 		return STAND_IN_MS;
