@@ -25,10 +25,13 @@ Round = collections.namedtuple("Round", "name copies prunes lent rewritten")
 NOTHING, FLOODED, SERVED, UP_TO_KERNEL = "nothing", "flooded", "served", "up to the kernel"
 
 
+def merged_keys(probe, vid):
+    """The (vid, group)s that the kernel's table merges: without VLAN filtering, every tag's."""
+    return [(vid, probe.group) for vid in ([vid] if probe.bridge.protocol else probe.bridge.vids)]
+
+
 def memberships(probe, port, vid):
-    """Those that the kernel's table merges: without VLAN filtering, it has one for all tags."""
-    keys = [(vid, probe.group) for vid in ([vid] if probe.bridge.protocol else probe.bridge.vids)]
-    return [port.groups[key] for key in keys if key in port.groups]
+    return [port.groups[key] for key in merged_keys(probe, vid) if key in port.groups]
 
 
 def kernel_may_list(probe, port):
@@ -54,8 +57,9 @@ def kernel_must_list(probe, port, turn):
     if any(member.how == "v1" for member in memberships(probe, port, probe.vid)):
         return False
     # It also lingers empty as a loan begins, which only a static group is worth to such a port.
-    return key not in turn.rewritten[bridge] or not (port.takes_broadcasts or any(
-        member.how == "static" for other in bridge.ports if key in other.groups
+    rewritten = turn.rewritten[bridge].intersection(merged_keys(probe, probe.vid))
+    return not rewritten or not (port.takes_broadcasts or any(
+        member.how == "static" for other in bridge.ports if rewritten & other.groups.keys()
         for member in other.groups.values()))
 
 
