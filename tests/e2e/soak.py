@@ -88,7 +88,7 @@ class Soak(Broadcast):
 
 def count_descriptors(agent):
     """Devmaps are kept for reuse, so their number is a high-water mark of its own."""
-    return sum("bpf-map" not in link for link in agent.descriptors())
+    return sum("bpf-map" not in link for link in agent.descriptors().values())
 
 
 def test_soak(lab):

@@ -37,7 +37,7 @@ def agent(lab):
 
 
 def sockets(agent):
-    return sum(link.startswith("socket:") for link in agent.descriptors())
+    return sum(link.startswith("socket:") for link in agent.descriptors().values())
 
 
 def read_to_end(connection):

@@ -322,12 +322,7 @@ def test_the_old_agent_carries_on_if_the_new_one_cannot(lab, tmp_path):
 
 def lock_descriptors(agent):
     """The numbers of those by which the agent has its lock file open."""
-    numbers = []
-    for path in agent.proc.glob("fd/*"):
-        with contextlib.suppress(FileNotFoundError):
-            if os.readlink(path) == f"{agent.socket}.lock":
-                numbers.append(int(path.name))
-    return numbers
+    return [fd for fd, link in agent.descriptors().items() if link == f"{agent.socket}.lock"]
 
 
 @contextlib.contextmanager

@@ -158,11 +158,11 @@ class Daemon:
                 if _parent_of(path) == self.process.pid]
 
     def descriptors(self):
-        """What each open descriptor is, as /proc has it: "socket:[123]"."""
-        links = []
+        """What each open descriptor is, as /proc has it: {3: "socket:[123]"}."""
+        links = {}
         for path in (self.proc / "fd").iterdir():
             with contextlib.suppress(FileNotFoundError):
-                links.append(os.readlink(path))
+                links[int(path.name)] = os.readlink(path)
         return links
 
     def heap_kib(self):
